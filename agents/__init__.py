@@ -1,0 +1,1 @@
+"""The six kinds of agent and the messages between them."""

@@ -1,0 +1,1 @@
+"""Interference graphs, colouring, inner solvers and schemes."""

@@ -1,0 +1,42 @@
+"""Measurement reports as schemes see them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Reports:
+    """What n terminals measured of the m sectors each one hears, in ascending terminal order."""
+
+    frame: int
+    """When they measured."""
+    terminal: NDArray[np.int32]
+    """(n,) terminal numbers."""
+    serving: NDArray[np.int32]
+    """(n,) the sector that serves each."""
+    sector: NDArray[np.int32]
+    """(n, m) the sectors heard, ascending, padded at the end with -1."""
+    snr: NDArray[np.float32]
+    """(n, m) linear power over noise at full power, without the array's gain; 0 where padded."""
+    sine: NDArray[np.float32]
+    """(n, m) sine of the angle between the sector's boresight and the terminal."""
+    far_snr: NDArray[np.float32]
+    """(n,) summed `snr` of all other sectors."""
+
+    def __len__(self) -> int:
+        return len(self.terminal)
+
+    @property
+    def serving_snr(self) -> NDArray[np.float32]:
+        """(n,) `snr` of the serving sector."""
+        own: NDArray[np.float32] = (self.snr * (self.sector == self.serving[:, None])).sum(axis=1)
+        return own
+
+    @property
+    def geometry_db(self) -> NDArray[np.float64]:
+        """(n,) SINR without beams when every sector sends at full power."""
+        others = (self.snr * (self.sector != self.serving[:, None])).sum(axis=1, dtype=np.float64)
+        sinr = np.maximum(self.serving_snr / (1 + others + self.far_snr), 1e-30)
+        return np.asarray(10 * np.log10(sinr), np.float64)

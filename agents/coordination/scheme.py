@@ -1,0 +1,97 @@
+"""The interface of a coordination scheme."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ifco.agents.coordination.reports import Reports
+from ifco.scenarios.schema import Settings
+
+if TYPE_CHECKING:
+    from ifco.channel.network import Network
+
+
+@dataclass(frozen=True)
+class Colouring:
+    """The coordinator's answer to the reports of n terminals."""
+
+    allowed: NDArray[np.bool_]
+    """(n, colours) the set C_i of each terminal; `colours` is a multiple of the partitions."""
+    hints: dict[str, NDArray[Any]] = field(default_factory=dict)
+    """Numeric arrays with one row a terminal, delivered to its basestation with the colours."""
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """What a basestation knows of its n terminals that have data waiting.
+
+    The same object is passed again until reports, colours or terminals change, so a scheme may
+    keep whatever it derives from one.
+    """
+
+    index: int
+    sectors: NDArray[np.int32]
+    """The site's sectors, which are consecutive numbers."""
+    reports: Reports
+    sector_of: NDArray[np.int32]
+    """(n,) each terminal's sector, as a position in `sectors`."""
+    allowed: NDArray[np.bool_] | None
+    """(n, colours) the colours in force, or None without a coordinator."""
+    hints: dict[str, NDArray[Any]]
+    """The rows of `Colouring.hints` for these terminals; zero for newcomers."""
+    newcomer: NDArray[np.bool_]
+    """(n,) unknown to the coordinator in this sector; the basestation lent it colours."""
+    conflicts: NDArray[np.bool_] | None
+    """(n, n) the inner graph, for schemes that obey it."""
+    utility: NDArray[np.float64]
+    """(n,) u_i. The basestation updates it in place before each virtual frame."""
+    served_frame: NDArray[np.int64]
+    """(n,) the frame of each terminal's last grant, or -1. Updated in place too."""
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """One virtual frame of a site. Colour c is partition c % N_p of frame c // N_p."""
+
+    terminal: NDArray[np.int32]
+    """(sectors, colours) who is served, as a row of `Site.reports`, or -1 for nobody."""
+    power: NDArray[np.float32] | None = None
+    """(sectors, colours) linear, 1 by default; a sector's mean over a frame is at most 1."""
+    proven: bool = True
+    """False if a solver that seeks the optimum stopped before proving it."""
+
+
+class Scheme:
+    """Decides who is served on which partition.
+
+    The coordinator and every basestation each have an instance of their own.
+    """
+
+    coordinated = False
+    """Whether `colour` is used. Allocations must then keep to the colours: rule (9)."""
+    omniscient = False
+    """Whether `colour` sees the true channel, every virtual frame and with no delay."""
+    once_per_frame = True
+    """Whether a terminal gets at most one partition of a frame: rule (11)."""
+    obeys_inner_graph = False
+    """Whether `Site.conflicts` is built and enforced: rule (12)."""
+
+    def __init__(self, settings: Settings, network: "Network") -> None:
+        self.settings = settings
+        self.network = network
+        self.partitions = settings.scheme.partitions
+        """N_p. A scheme may set another divisor of the frame's slots."""
+
+    def colour(self, reports: Reports, seed: int) -> Colouring:
+        """At the coordinator: give every terminal its colours."""
+        raise NotImplementedError("a coordinated scheme must define colour()")
+
+    def allocate(self, site: Site, frame: int, seed: int) -> Allocation:
+        """At a basestation: fill the virtual frame that starts at `frame`.
+
+        It has the colours of `site.allowed`, or without a coordinator any number of whole frames.
+        It is not called for a site with no terminals.
+        """
+        raise NotImplementedError("a scheme must define allocate()")

@@ -1,0 +1,1 @@
+"""Link adaptation, HARQ, ARQ and traffic."""

@@ -1,0 +1,72 @@
+"""What the bus knows of agents: state machines that exchange messages stamped with a frame."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+
+class Message(Protocol):
+    """A named tuple that starts with these fields and holds only what msgpack carries as is."""
+
+    @property
+    def frame(self) -> int:
+        """The frame at which it takes effect."""
+
+    @property
+    def topic(self) -> str:
+        """`family` or `family.number`; the family decides the message's type."""
+
+    @property
+    def sender(self) -> int:
+        """The sender's index in its kind. Each family is published by one kind."""
+
+
+class Agent(Protocol):
+    def step(self, start: int, stop: int, inbox: list[Any]) -> Sequence[Message]:
+        """Advance through frames `start` to `stop - 1`.
+
+        `inbox` holds the new messages with `frame < stop`, ordered by frame, topic and sender,
+        and then in the order sent.
+        """
+
+
+@dataclass(frozen=True)
+class Kind:
+    """All agents of one class."""
+
+    name: str
+    count: int
+    build: Callable[[int], Agent]
+    topics: Callable[[int], Sequence[str]]
+    """The topics an agent subscribes to, matched whole."""
+    lookahead_frames: Mapping[str, int]
+    """The kinds this one waits for, and how far it may run ahead of each: see `horizon`."""
+    group: Callable[[int], int] | None = None
+    """Agents of all kinds with the same group talk mostly to each other."""
+
+
+@dataclass(frozen=True)
+class System:
+    """The agents of one simulation. Kinds are listed in an order in which a step can run."""
+
+    kinds: Sequence[Kind]
+    first_frame: int
+    """Not positive, and a multiple of `step_frames`; the frames before 0 set the system up."""
+    stop_frame: int
+    step_frames: int
+    message_types: Mapping[str, type]
+    """The named tuple of each family of topics."""
+
+    def steps(self) -> Iterator[tuple[int, int]]:
+        for start in range(self.first_frame, self.stop_frame, self.step_frames):
+            yield start, min(start + self.step_frames, self.stop_frame)
+
+
+def horizon(start: int, lookahead_frames: int) -> int:
+    """The earliest frame at which a message sent in the step at `start`, or later, takes effect.
+
+    A step may run once the horizon of everything it waits for has reached its `stop`. Set-up
+    always reaches frame 0, however long the lookahead.
+    """
+    earliest = start + lookahead_frames
+    return earliest if start >= 0 else min(earliest, 0)

@@ -1,0 +1,1 @@
+"""Radio physics, free of agents and messages."""

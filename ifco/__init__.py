@@ -1,0 +1,1 @@
+"""Inter-cell interference coordination in cellular OFDMA networks."""

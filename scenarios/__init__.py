@@ -1,0 +1,1 @@
+"""Settings, presets and the readers of users' files."""

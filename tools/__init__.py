@@ -1,0 +1,1 @@
+"""Everything that runs agents or presents their results."""

@@ -1,0 +1,1 @@
+"""Reading, verifying and resuming recorded runs."""

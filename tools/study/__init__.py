@@ -1,0 +1,1 @@
+"""Many drops and variants, with intervals."""
