@@ -1,0 +1,235 @@
+"""Runs the agents placed on one host and routes their messages. No sockets, no clock."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+from ifco.bus.agent import Agent, Kind, System, horizon
+from ifco.bus.codec import MalformedError, check_plain
+from ifco.bus.errors import RunError
+from ifco.scenarios.errors import InputError
+
+Placement = Mapping[str, Sequence[int]]
+"""For each kind, the number of the host of each of its agents."""
+
+Published = Callable[[str, int, list[Any]], None]
+"""Gets a kind's name, the start of a step, and all that its agents published in that step."""
+
+DELIVERY_ORDER = itemgetter(0, 1, 2)
+
+
+class Route(NamedTuple):
+    """Where the messages that one kind sends on one topic go."""
+
+    lookahead_frames: int
+    queues: list[defaultdict[int, list[Any]]]
+    outboxes: list[list[Any]]
+
+
+class Stage:
+    """One kind as a host sees it: its agents here, and how far it has come everywhere."""
+
+    def __init__(self, number: int, kind: Kind, hosts: Sequence[int], me: int, system: System):
+        self.number = number
+        self.kind = kind
+        self.indices = [index for index, host in enumerate(hosts) if host == me]
+        self.agents: list[Agent] = []
+        self.starts = dict.fromkeys(hosts, system.first_frame)
+        """The start of the next step on each host that has agents of this kind."""
+        self.reached = min(self.starts.values(), default=system.stop_frame)
+        self.waits: list[tuple[Stage, int]] = []
+        self.slack_frames = 0
+        """How far it may fall behind before it holds up a kind that others wait for."""
+        self.routes: dict[str, Route] = {}
+        self.outboxes: dict[int, list[Any]] = {}
+        """Messages to send, for each other host that waits for this kind."""
+        self.queue: defaultdict[int, list[Any]] = defaultdict(list)
+        """Messages held for the agents here, by the number of the step that delivers them."""
+        self.slots: dict[str, list[int]] = {}
+        """The subscribers to each topic, as positions in `agents`."""
+        self.listeners: dict[str, set[int]] = {}
+        """The hosts with a subscriber to each topic."""
+        slot = 0
+        for index, host in enumerate(hosts):
+            for topic in dict.fromkeys(kind.topics(index)):
+                self.listeners.setdefault(topic, set()).add(host)
+                if host == me:
+                    self.slots.setdefault(topic, []).append(slot)
+            slot += host == me
+
+    def advance(self, host: int, start: int) -> None:
+        self.starts[host] = start
+        self.reached = min(self.starts.values())
+
+
+class Host:
+    """A conservative dataflow: a kind takes its next step once all it waits for has come."""
+
+    def __init__(self, system: System, placement: Placement | None = None, me: int = 0) -> None:
+        self.system = system
+        self.me = me
+        self.stages = [
+            Stage(n, kind, placement[kind.name] if placement else [me] * kind.count, me, system)
+            for n, kind in enumerate(system.kinds)
+        ]
+        self.local = [stage for stage in self.stages if stage.indices]
+        self._connect()
+        for stage in self.local:
+            stage.agents = [_build(stage.kind, index) for index in stage.indices]
+
+    def _connect(self) -> None:
+        stages = {stage.kind.name: stage for stage in self.stages if stage.starts}
+        slacks: dict[Stage, list[int]] = defaultdict(list)
+        for stage in stages.values():
+            for name, lookahead in stage.kind.lookahead_frames.items():
+                if source := stages.get(name):
+                    stage.waits.append((source, lookahead))
+                    source.outboxes.update({host: [] for host in stage.starts if host != self.me})
+                    if stage is not self.stages[-1]:
+                        slacks[source].append(lookahead)
+        for stage, lookaheads in slacks.items():
+            stage.slack_frames = min(lookaheads)
+
+    def agent(self, kind_name: str, index: int = 0) -> Any:
+        stage = next(stage for stage in self.local if stage.kind.name == kind_name)
+        return stage.agents[stage.indices.index(index)]
+
+    @property
+    def finished(self) -> bool:
+        return all(stage.starts[self.me] >= self.system.stop_frame for stage in self.local)
+
+    def can_step(self, stage: Stage) -> bool:
+        start = stage.starts[self.me]
+        stop = min(start + self.system.step_frames, self.system.stop_frame)
+        for source, lookahead in stage.waits:
+            if horizon(source.reached, lookahead) < stop:
+                return False
+        return start < stop
+
+    def most_urgent(self) -> Stage | None:
+        """Of the kinds that can step, the one that will be waited for soonest."""
+        best, best_due = None, (0, 0)
+        for stage in self.local:
+            if self.can_step(stage):
+                start = stage.starts[self.me]
+                due = start + stage.slack_frames, start
+                if best is None or due < best_due:
+                    best, best_due = stage, due
+        return best
+
+    def step(self, stage: Stage) -> list[Any]:
+        """Run a kind's next step. Return all it published; `stage.outboxes` has what must leave."""
+        start, step_frames = stage.starts[self.me], self.system.step_frames
+        stop = min(start + step_frames, self.system.stop_frame)
+        inboxes: list[list[Any]] = [[] for _ in stage.agents]
+        if due := stage.queue.pop(start // step_frames, None):
+            if stop - start < step_frames:
+                due = [message for message in due if message[0] < stop]
+            due.sort(key=DELIVERY_ORDER)
+            slots = stage.slots
+            for message in due:
+                for slot in slots[message[1]]:
+                    inboxes[slot].append(message)
+        published: list[Any] = []
+        try:
+            for agent, inbox in zip(stage.agents, inboxes, strict=True):
+                published += agent.step(start, stop, inbox)
+        except Exception as error:
+            index = stage.indices[next(n for n, it in enumerate(inboxes) if it is inbox)]
+            raise RunError(
+                f"{stage.kind.name} {index} failed at frame {start}: {_cause(error)}"
+            ) from error
+        self._route(stage, start, published)
+        stage.advance(self.me, stop)
+        return published
+
+    def _route(self, stage: Stage, start: int, messages: list[Any]) -> None:
+        routes, step_frames = stage.routes, self.system.step_frames
+        for message in messages:
+            frame = message[0]
+            lookahead, queues, outboxes = routes.get(message[1]) or self._plan(stage, message)
+            if frame < start + lookahead and frame < horizon(start, lookahead):
+                raise RunError(
+                    f"{stage.kind.name} {message[2]} at frame {start} sent {message[1]!r} for "
+                    f"frame {frame}, but its lookahead promises {horizon(start, lookahead)} or later"
+                )
+            for queue in queues:
+                queue[frame // step_frames].append(message)
+            for outbox in outboxes:
+                outbox.append(message)
+
+    def receive(self, host: int, kind_number: int, stop: int, messages: list[Any]) -> None:
+        """Take what another host's agents of one kind sent in their steps up to `stop`."""
+        stage = self.stages[kind_number] if 0 <= kind_number < len(self.stages) else None
+        if stage is None or host == self.me or stop <= stage.starts.get(host, stop):
+            raise MalformedError(f"a step up to frame {stop} that is not due")
+        routes, step_frames = stage.routes, self.system.step_frames
+        for message in messages:
+            for queue in (routes.get(message[1]) or self._plan(stage, message))[1]:
+                queue[message[0] // step_frames].append(message)
+        stage.advance(host, stop)
+
+    def _plan(self, source: Stage, message: Any) -> Route:
+        """Check the first message that a kind sends on a topic, and find its subscribers."""
+        topic, name = message[1], source.kind.name
+        problem = f"{name} {message[2]} sent {topic!r} for frame {message[0]}"
+        if type(message) is not self.system.message_types.get(topic.partition(".")[0]):
+            raise RunError(f"{problem}, but {type(message).__name__} is not that topic's type")
+        try:
+            check_plain(list(message))
+        except TypeError as error:
+            raise RunError(f"{problem}: {error}") from None
+        readers = [stage for stage in self.stages if topic in stage.listeners]
+        for reader in readers:
+            if name not in reader.kind.lookahead_frames:
+                raise RunError(f"{problem} to {reader.kind.name}, which does not wait for {name}")
+        hosts = {host for reader in readers for host in reader.listeners[topic]}
+        route = source.routes[topic] = Route(
+            max((reader.kind.lookahead_frames[name] for reader in readers), default=0),
+            [reader.queue for reader in readers if topic in reader.slots],
+            [source.outboxes[host] for host in hosts - {self.me}],
+        )
+        return route
+
+    def run(
+        self, published: Published | None = None, step_done: Callable[[int], None] | None = None
+    ) -> None:
+        """Run to the end, step by step and kind by kind. All agents must be on this host."""
+        for start, stop in self.system.steps():
+            for stage in self.local:
+                if not self.can_step(stage):
+                    raise RunError(
+                        f"{stage.kind.name} cannot run frames {start} to {stop - 1}: the step is "
+                        "longer than its lookahead"
+                    )
+                messages = self.step(stage)
+                if published:
+                    published(stage.kind.name, start, messages)
+            if step_done:
+                step_done(stop)
+
+
+def run_locally(
+    system: System,
+    published: Published | None = None,
+    step_done: Callable[[int], None] | None = None,
+) -> Host:
+    """Run a whole system in this process. The returned host gives access to its agents."""
+    host = Host(system)
+    host.run(published, step_done)
+    return host
+
+
+def _build(kind: Kind, index: int) -> Agent:
+    try:
+        return kind.build(index)
+    except InputError:
+        raise
+    except Exception as error:
+        raise RunError(f"{kind.name} {index} failed to start: {_cause(error)}") from error
+
+
+def _cause(error: Exception) -> str:
+    ours = isinstance(error, InputError | RunError)
+    return str(error) if ours else f"{type(error).__name__}: {error}"

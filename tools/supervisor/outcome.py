@@ -1,0 +1,35 @@
+"""What a run gives back, and what it tells its caller on the way."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Protocol
+
+from ifco.bus.agent import System
+from ifco.bus.errors import RunError
+
+if TYPE_CHECKING:
+    from ifco.agents.measurements import Measurements
+
+Progress = Callable[[int], object]
+"""Gets the number of frames newly done."""
+
+
+class Record(Protocol):
+    """Gets every message of a run. Any method may block, or raise `RunError`."""
+
+    def begin_drop(self, drop: int, system: System) -> None: ...
+
+    def write(self, kind_name: str, start: int, payload: bytes) -> None:
+        """Take the encoded messages that one host's agents of a kind published in a step."""
+
+    def step_done(self, stop: int) -> None:
+        """All payloads of the steps before `stop` have been written."""
+
+    def end_drop(self) -> None: ...
+
+
+@dataclass
+class Outcome:
+    measurements: list["Measurements"] = field(default_factory=list)
+    """The finished drops, and then what there is of an unfinished one."""
+    error: RunError | KeyboardInterrupt | None = None
