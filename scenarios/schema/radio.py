@@ -4,10 +4,63 @@ from ifco.scenarios.schema.base import Section, setting
 
 
 class Radio(Section):
-    path_loss: str = setting("erceg-b", "`erceg-a`, `erceg-b` or `erceg-c`.", "paper")
+    path_loss: str = setting(
+        "erceg-b",
+        "`erceg-a`, `erceg-b`, `erceg-c`, `itu-uma`, `itu-sma`, `itu-rma`, "
+        "or your own as `file.py:Name`. The paper names Erceg's model.",
+        "paper",
+    )
+    erceg_corrections: bool = setting(True, "Add Erceg's terms for carrier and terminal height.")
+    street_width_m: float = setting(20.0, "Street width of the ITU models.", ge=5, le=50)
+    building_height_m: float | None = setting(
+        None, "Building height of the ITU models; by default 20, 10 or 5 m.", ge=5, le=50
+    )
+    carrier_hz: float = setting(2.5e9, "Carrier frequency.", ge=1e8, le=1e11)
+    bandwidth_hz: float = setting(10e6, "Bandwidth, for the noise power.", ge=1e4, le=1e10)
+    tx_power_dbm: float = setting(43.0, "Power of a sector over the whole band.", ge=-30, le=90)
+    mast_height_m: float = setting(30.0, "Antenna height of a sector.", ge=2, le=1000)
+    feeder_loss_db: float = setting(0.0, "Loss between transceiver and antenna.", ge=0, le=50)
+    noise_density_dbm_hz: float = setting(-174.0, "Thermal noise.", ge=-220, le=-100)
+    noise_figure_db: float = setting(7.0, "Noise figure of a terminal.", ge=0, le=50)
     shadowing_db: float = setting(8.0, "Standard deviation of shadowing.", "paper", ge=0, le=30)
+    los_shadowing_db: float = setting(
+        4.0, "The same in line of sight, up to the breakpoint (ITU models).", ge=0, le=30
+    )
+    los_far_shadowing_db: float = setting(
+        4.0, "The same in line of sight, beyond the breakpoint (ITU models).", ge=0, le=30
+    )
+    shadowing_site_correlation: float = setting(
+        0.5, "Correlation of the shadowing towards two sites.", ge=0, le=1
+    )
+    shadowing_halving_m: float = setting(
+        50.0, "Distance over which the correlation of shadowing halves.", ge=1, le=10_000
+    )
+    indoor_share: float = setting(0.0, "Share of terminals in buildings.", ge=0, le=1)
+    indoor_loss_db: float = setting(20.0, "Loss of a building's wall.", ge=0, le=100)
+    vehicle_share: float = setting(0.0, "Share of the other terminals in vehicles.", ge=0, le=1)
+    vehicle_loss_db: float = setting(9.0, "Mean loss of a vehicle's body.", ge=0, le=100)
+    vehicle_loss_spread_db: float = setting(5.0, "Its standard deviation.", ge=0, le=30)
+    server_margin_db: float = setting(
+        0.0, "`coverage` draws the server among the sectors this close to the best.", ge=0, le=30
+    )
     refresh_s: float = setting(0.02, "Time between updates of positions and gains.", gt=0, le=10)
+    near_sites: int = setting(
+        24, "Sites a terminal hears one by one; the rest form its far field.", ge=2, le=10_000
+    )
+    near_period_s: float = setting(
+        1.0, "Time between choices of those sites and updates of the far field.", gt=0, le=3600
+    )
 
 
 class Antenna(Section):
     elements: int = setting(4, "Elements of the steered array; 1 is none.", "paper", ge=1, le=64)
+    spacing_wavelengths: float = setting(0.5, "Distance between elements.", ge=0.1, le=4)
+    steering_step_deg: float = setting(1.0, "Accuracy of steering.", "paper", ge=0.001, le=90)
+    gain_dbi: float = setting(15.0, "Peak gain of one element.", ge=-20, le=50)
+    beamwidth_deg: float = setting(70.0, "Horizontal half-power width of an element.", ge=1, le=360)
+    vertical_beamwidth_deg: float | None = setting(
+        None, "Vertical half-power width; by default no vertical pattern.", ge=1, le=180
+    )
+    tilt_deg: float = setting(0.0, "Downtilt; acts through the vertical pattern.", ge=-90, le=90)
+    max_attenuation_db: float = setting(20.0, "Floor of the pattern below its peak.", ge=0, le=100)
+    pattern_file: str | None = setting(None, "Table of an element's pattern, for the formula.")
