@@ -1,0 +1,89 @@
+"""Values that are each possible, but not together."""
+
+import codecs
+from collections.abc import Iterator
+
+from ifco.scenarios import keys, limits
+from ifco.scenarios.errors import shown
+from ifco.scenarios.schema import Settings
+
+Conflict = tuple[tuple[str, ...], str]
+
+
+def conflicts(settings: Settings) -> Iterator[Conflict]:
+    """Each contradiction, as the keys involved and the cause."""
+    yield from _timing(settings)
+    yield from _layout(settings)
+    yield from _terminals(settings)
+
+
+def cautions(settings: Settings) -> Iterator[str]:
+    if settings.effective_warmup_s < settings.scheme.delay_s:
+        yield (
+            f"warmup_s ({settings.effective_warmup_s:g}) is shorter than scheme.delay_s "
+            f"({settings.scheme.delay_s:g}), so measuring starts on the first colouring, "
+            "which has not aged as much as later ones"
+        )
+
+
+def _conflict(settings: Settings, template: str, *involved: str) -> Conflict:
+    named = (f"{key} ({shown(keys.value_at(settings, key))})" for key in involved)
+    return involved, template.format(*named)
+
+
+def _timing(s: Settings) -> Iterator[Conflict]:
+    if s.execution.step_frames > s.link.feedback_frames:
+        yield _conflict(s, "{} cannot exceed {}", "execution.step_frames", "link.feedback_frames")
+    if s.link.slots % s.scheme.partitions:
+        yield _conflict(s, "{} must be a multiple of {}", "link.slots", "scheme.partitions")
+    for key in ("duration_s", "window_s"):
+        if keys.value_at(s, key) < s.link.frame_s:
+            yield _conflict(s, "{} is shorter than one frame, {}", key, "link.frame_s")
+    if s.drop_frames > limits.FRAMES_A_DROP:
+        cause = f"{s.drop_frames:,} frames a drop; the limit is {limits.FRAMES_A_DROP:,}"
+        involved, text = _conflict(s, "{} and {} give " + cause, "duration_s", "link.frame_s")
+        yield (*involved, "warmup_s"), text
+
+
+def _layout(s: Settings) -> Iterator[Conflict]:
+    layout = s.layout
+    if (layout.origin.latitude is None) != (layout.origin.longitude is None):
+        both = ("layout.origin.latitude", "layout.origin.longitude")
+        yield both, " and ".join(both) + " must be given together"
+    south, north = layout.area.south, layout.area.north
+    if south is not None and north is not None and south >= north:
+        yield _conflict(s, "{} must be below {}", "layout.area.south", "layout.area.north")
+    if layout.encoding and not _is_text_encoding(layout.encoding):
+        yield _conflict(s, "{} is not a known encoding; try 'cp1250'", "layout.encoding")
+    if layout.sites_file:
+        return
+    if s.terminals.min_distance_m >= layout.site_distance_m / 2:
+        template = "{} leaves no room in a cell: it must be below half of {}"
+        yield _conflict(s, template, "terminals.min_distance_m", "layout.site_distance_m")
+    if layout.border_m and layout.wrap_around:
+        yield _conflict(
+            s, "{} needs a border: turn off {}", "layout.border_m", "layout.wrap_around"
+        )
+
+
+def _is_text_encoding(name: str) -> bool:
+    try:
+        "".encode(codecs.lookup(name).name)
+    except (LookupError, ValueError):
+        return False
+    return True
+
+
+def _terminals(s: Settings) -> Iterator[Conflict]:
+    terminals = s.terminals
+    if terminals.positions_file and terminals.trace_file:
+        files = ("terminals.positions_file", "terminals.trace_file")
+        yield _conflict(s, "{} and {} cannot be combined", *files)
+    from_file = terminals.positions_file or terminals.trace_file
+    if not (terminals.per_sector or terminals.hotspots or from_file):
+        yield _conflict(s, "{} leaves no terminals at all", "terminals.per_sector")
+    for number, spot in enumerate(terminals.hotspots, 1):
+        given = [v is not None for v in (spot.x_m, spot.y_m, spot.latitude, spot.longitude)]
+        if given not in ([True, True, False, False], [False, False, True, True]):
+            cause = "give either x_m and y_m, or latitude and longitude"
+            yield ("terminals.hotspots",), f"terminals.hotspots, entry {number}: {cause}"

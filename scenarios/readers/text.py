@@ -1,0 +1,70 @@
+"""The one place where users' bytes become text."""
+
+import codecs
+import gzip
+import io
+import zlib
+
+from ifco.scenarios import limits
+from ifco.scenarios.errors import InputError
+from ifco.scenarios.files import too_large
+
+WESTERN = "cp1252"
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def decode(data: bytes, name: str, code_page: str | None = None) -> tuple[str, list[str]]:
+    """Text with plain line ends, and a note if its code page had to be assumed."""
+    data, notes = _unpacked(data, name), []
+    encoding = _wide_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(f"{name} is cut off or damaged: it is not valid {encoding}") from None
+        text = _legacy(data.removeprefix(codecs.BOM_UTF8), name, code_page)
+        if not code_page:
+            notes = [
+                f"{name}: not Unicode, read as {WESTERN}; set layout.encoding if that is wrong"
+            ]
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{name} is not a text file")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notes
+
+
+def _unpacked(data: bytes, name: str) -> bytes:
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.FILE_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{name} is a cut-off or damaged gzip file") from None
+    if len(data) > limits.FILE_BYTES:
+        raise too_large(f"{name}, unpacked,", limits.FILE_BYTES)
+    return data
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without a mark: digits and separators leave every other byte zero.
+    even, odd = data[0:2000:2], data[1:2000:2]
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 3 > 3 * others.count(0):
+            return encoding
+    return None
+
+
+def _legacy(data: bytes, name: str, code_page: str | None) -> str:
+    try:
+        return data.decode(code_page or WESTERN, "strict" if code_page else "replace")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{name}, line {line}: not valid in the encoding {code_page}") from None

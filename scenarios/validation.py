@@ -1,0 +1,106 @@
+"""From stated values to checked settings, with errors that say where a value came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ValidationError
+
+from ifco.scenarios import keys
+from ifco.scenarios.errors import InputError, shown, suggestion
+from ifco.scenarios.schema import Settings
+from ifco.scenarios.schema.layout import Hotspot
+
+if TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
+
+HEXAGON_KEYS = ("layout.rings", "layout.site_distance_m", "layout.wrap_around")
+# Each file on the left takes the place of the keys on the right.
+REPLACES = {
+    "layout.sites_file": HEXAGON_KEYS,
+    "terminals.positions_file": ("terminals.per_sector",),
+    "terminals.trace_file": ("terminals.per_sector",),
+}
+EXPECTED = {
+    "int_type": "must be a whole number",
+    "float_type": "must be a number",
+    "bool_type": "must be true or false",
+    "string_type": "must be text",
+    "list_type": "must be a list",
+    "model_type": "must be a table",
+    "finite_number": "must be a finite number",
+    "greater_than": "must be above {gt}",
+    "greater_than_equal": "must be at least {ge}",
+    "less_than": "must be below {lt}",
+    "less_than_equal": "must be at most {le}",
+    "literal_error": "must be {expected}",
+    "too_long": "must have at most {max_length} entries",
+}
+
+
+@dataclass(frozen=True)
+class Stated:
+    """A value, the file or flag that gave it, and how many layers lie beneath that one."""
+
+    value: Any
+    source: str
+    layer: int
+
+
+def fault(stated: Mapping[str, Stated], involved: tuple[str, ...], cause: str) -> InputError:
+    """An error that names where the latest of the keys involved was set."""
+    given = [stated[key] for key in involved if key in stated]
+    if not given:
+        return InputError(cause)
+    return InputError(f"{max(given, key=lambda entry: entry.layer).source}: {cause}")
+
+
+def validate(stated: Mapping[str, Stated]) -> Settings:
+    values = {key: entry.value for key, entry in stated.items()}
+    _check_types(values, stated)
+    for file_key, replaced in REPLACES.items():
+        if values.get(file_key):
+            _refuse_replaced(stated, file_key, replaced)
+    if values.get("layout.sites_file"):
+        values = {key: value for key, value in values.items() if key not in HEXAGON_KEYS}
+        values["layout.wrap_around"] = False
+    return Settings.model_validate(keys.nest(values))
+
+
+def _refuse_replaced(stated: Mapping[str, Stated], file_key: str, keys: tuple[str, ...]) -> None:
+    """A file overrules what a scenario inherits, but not what is stated with or after it."""
+    layer = stated[file_key].layer
+    idle = tuple(k for k in keys if k in stated and stated[k].layer >= layer and stated[k].value)
+    if idle:
+        raise fault(stated, idle, f"{', '.join(idle)} cannot be combined with {file_key}")
+
+
+def _check_types(values: Mapping[str, Any], stated: Mapping[str, Stated]) -> None:
+    try:
+        Settings.model_validate(keys.nest(values))
+    except ValidationError as error:
+        lines: dict[str, str] = {}
+        for details in error.errors():
+            key, cause = _explain(details)
+            lines.setdefault(key, str(fault(stated, (key,), cause)))
+        raise InputError("\n".join(lines.values())) from None
+
+
+def _explain(details: "ErrorDetails") -> tuple[str, str]:
+    path, value = details["loc"], details["input"]
+    key = label = ".".join(map(str, path))
+    if key.startswith(keys.FILTER + "."):
+        key = ".".join(map(str, path[:3]))
+        return key, f"{key} must be text, a number or a list of them, not {shown(value)}"
+    if entry := next((i for i, part in enumerate(path) if isinstance(part, int)), 0):
+        key = ".".join(map(str, path[:entry]))
+        label = " ".join([f"{key}, entry {int(path[entry]) + 1}:", *map(str, path[entry + 1 :])])
+    if details["type"] == "extra_forbidden":
+        return key, f"{label} is an unknown key{suggestion(str(path[-1]), Hotspot.model_fields)}"
+    if details["type"] not in EXPECTED:
+        return key, f"{label}: {details['msg'].removeprefix('Value error, ')}"
+    bounds = {
+        name: f"{bound:,.12g}" if isinstance(bound, float) else bound
+        for name, bound in details.get("ctx", {}).items()
+    }
+    return key, f"{label} {EXPECTED[details['type']].format(**bounds)}, not {shown(value)}"
