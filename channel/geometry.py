@@ -1,0 +1,101 @@
+"""Distances and angles from sectors to terminals, through the wrap-around."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ifco.channel.compiled import vector_kernel
+from ifco.channel.network import Network
+
+MIN_DISTANCE_M = 1.0
+
+_F = np.float32
+# atan(x) / x in degrees as a polynomial in x², within 0.0001° on [0, 1].
+_A0, _A1, _A2, _A3, _A4, _A5 = (
+    _F(math.degrees(c))
+    for c in (0.99997726, -0.33262347, 0.19354346, -0.11643287, 0.05265332, -0.01172120)
+)
+
+
+class Bearings:
+    """Where n terminals lie as seen from m sectors each."""
+
+    def __init__(self, network: Network, sector: NDArray[np.int32], terminals: int) -> None:
+        """`sector` is (n, m), or (1, m) if it is the same for all terminals."""
+        # Turned so that the shift lies along x, the copies of a site form two rectangular grids.
+        shift_m = complex(*(network.wrap_shift_m or (0, 0)))
+        self._period_m = abs(shift_m)
+        self._turn = shift_m.conjugate() / abs(shift_m) if shift_m else complex(1)
+        site_m = network.site_xy_m[network.sector_site] @ [self._turn, 1j * self._turn]
+        boresight = np.exp(1j * np.radians(network.sector_azimuth_deg)) * self._turn
+        self._site_m = np.stack([site_m.real[sector], site_m.imag[sector]])
+        self._boresight = np.array([boresight.real, boresight.imag], np.float32).take(sector, 1)
+        self._shape = (terminals, sector.shape[1])
+        self._distance_m = np.empty(self._shape, np.float32)
+        self._azimuth_deg = np.empty(self._shape, np.float32)
+
+    def at(
+        self, xy_m: NDArray[np.float64]
+    ) -> tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.float32]]:
+        """Distance, angle counter-clockwise from the boresight, and its sine, each (n, m).
+
+        The first two are valid until the next call.
+        """
+        sine = np.empty(self._shape, np.float32)
+        distance_m, azimuth_deg = self._distance_m, self._azimuth_deg
+        _offsets(xy_m, self._turn, self._site_m, distance_m, azimuth_deg)
+        _polar(self._period_m, self._boresight, distance_m, azimuth_deg, sine)
+        return distance_m, azimuth_deg, sine
+
+
+@vector_kernel
+def _offsets(
+    xy_m: NDArray[np.float64],
+    turn: complex,
+    site_m: NDArray[np.float64],
+    dx: NDArray[np.float32],
+    dy: NDArray[np.float32],
+) -> None:
+    for t in range(len(xy_m)):
+        x = xy_m[t, 0] * turn.real - xy_m[t, 1] * turn.imag
+        y = xy_m[t, 0] * turn.imag + xy_m[t, 1] * turn.real
+        row = min(t, site_m.shape[1] - 1)
+        for k in range(dx.shape[1]):
+            dx[t, k] = x - site_m[0, row, k]
+            dy[t, k] = y - site_m[1, row, k]
+
+
+@vector_kernel
+def _polar(
+    period_m: float,
+    boresight: NDArray[np.float32],
+    distance_m: NDArray[np.float32],
+    azimuth_deg: NDArray[np.float32],
+    sine: NDArray[np.float32],
+) -> None:
+    width, height = _F(period_m), _F(period_m * math.sqrt(3))
+    per_width = _F(1 / width if period_m else 0)
+    per_height = _F(1 / height if period_m else 0)
+    half = _F(0.5)
+    for t in range(len(sine)):
+        row = min(t, boresight.shape[1] - 1)
+        for k in range(sine.shape[1]):
+            x, y = distance_m[t, k], azimuth_deg[t, k]
+            x -= width * np.floor(x * per_width + half)
+            y -= height * np.floor(y * per_height + half)
+            other_x = x - np.copysign(half * width, x)
+            other_y = y - np.copysign(half * height, y)
+            if other_x * other_x + other_y * other_y < x * x + y * y:
+                x, y = other_x, other_y
+            ahead = x * boresight[0, row, k] + y * boresight[1, row, k]
+            left = y * boresight[0, row, k] - x * boresight[1, row, k]
+            length = max(np.sqrt(x * x + y * y), _F(1e-9))
+            ratio = min(abs(ahead), abs(left)) / max(abs(ahead), abs(left), _F(1e-9))
+            r = ratio * ratio
+            angle = ratio * (_A0 + r * (_A1 + r * (_A2 + r * (_A3 + r * (_A4 + r * _A5)))))
+            angle = _F(90) - angle if abs(left) > abs(ahead) else angle
+            angle = _F(180) - angle if ahead < 0 else angle
+            distance_m[t, k] = max(length, _F(MIN_DISTANCE_M))
+            azimuth_deg[t, k] = np.copysign(angle, left)
+            sine[t, k] = min(max(left / length, _F(-1)), _F(1))

@@ -1,0 +1,177 @@
+"""Path-loss models: Erceg's, those of ITU-R M.2135, and the user's own."""
+
+import difflib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ifco.scenarios.errors import InputError
+from ifco.scenarios.scenario import Scenario
+from ifco.scenarios.schema.radio import Radio
+
+LIGHT_M_S = 299_792_458.0
+
+Floats = NDArray[np.floating[Any]]
+
+
+@dataclass(frozen=True)
+class Paths:
+    """The paths from m sectors to each of n terminals. Every array broadcasts to (n, m)."""
+
+    distance_m: Floats
+    """(n, m) along the ground, at least 1."""
+    mast_height_m: Floats
+    site: NDArray[np.int32]
+    """The number of each sector's site."""
+    x_m: Floats
+    """(n, 1) where the terminal is."""
+    y_m: Floats
+    terminal_height_m: float
+    carrier_hz: float
+
+
+@dataclass(frozen=True)
+class Erceg:
+    """Erceg et al. (1999), with the corrections of IEEE 802.16.3c-01/29."""
+
+    a: float
+    b: float
+    c: float
+    k: float
+
+    def __call__(self, paths: Paths) -> Floats:
+        exponent = self.a - self.b * paths.mast_height_m + self.c / paths.mast_height_m
+        at_100_m = 20 * math.log10(4 * math.pi * 100 * paths.carrier_hz / LIGHT_M_S)
+        # Masts far above the model's 80 m would otherwise beat free space.
+        exponent = np.maximum(exponent, 2)
+        decades = np.log10(paths.distance_m) - 2
+        return np.asarray(at_100_m + np.maximum(20 * decades, 10 * exponent * decades))
+
+    def corrected(self, paths: Paths) -> Floats:
+        carrier_db = 6 * math.log10(paths.carrier_hz / 2e9)
+        return self(paths) + (carrier_db - self.k * math.log10(paths.terminal_height_m / 2))
+
+
+@dataclass(frozen=True)
+class Itu:
+    """The macro-cell models of ITU-R M.2135-1, tables A1-2 and A1-3."""
+
+    environment: str
+    street_width_m: float
+    building_height_m: float
+
+    def __call__(self, paths: Paths) -> Floats:
+        """The loss without line of sight."""
+        roofs_m, mast_m = self.building_height_m, paths.mast_height_m
+        at_1_km = (
+            161.04
+            - 7.1 * math.log10(self.street_width_m)
+            + 7.5 * math.log10(roofs_m)
+            + 20 * math.log10(paths.carrier_hz / 1e9)
+            - (3.2 * math.log10(11.75 * paths.terminal_height_m) ** 2 - 4.97)
+            - (24.37 - 3.7 * (roofs_m / mast_m) ** 2) * np.log10(mast_m)
+        )
+        slope = 43.42 - 3.1 * np.log10(mast_m)
+        return np.asarray(at_1_km + slope * (np.log10(paths.distance_m) - 3))
+
+    def los_probability(self, distance_m: Floats) -> Floats:
+        if self.environment == "itu-uma":
+            near = np.exp(distance_m / -63)
+            return np.asarray(np.minimum(18 / distance_m, 1) * (1 - near) + near)
+        range_m = 200 if self.environment == "itu-sma" else 1000
+        return np.asarray(np.exp(np.minimum(10 - distance_m, 0) / range_m))
+
+    def breakpoint_m(self, paths: Paths) -> Floats:
+        per_m = paths.carrier_hz / LIGHT_M_S
+        if self.environment == "itu-uma":
+            return (paths.mast_height_m - 1) * (4 * (paths.terminal_height_m - 1) * per_m)
+        return paths.mast_height_m * (2 * math.pi * paths.terminal_height_m * per_m)
+
+    def los_loss_db(self, paths: Paths) -> Floats:
+        breakpoint_m, ghz = self.breakpoint_m(paths), paths.carrier_hz / 1e9
+        if self.environment == "itu-uma":
+            decades = np.log10(paths.distance_m)
+            heights = np.log10((paths.mast_height_m - 1) * (paths.terminal_height_m - 1))
+            near = 22 * decades + (28 + 20 * math.log10(ghz))
+            far = 40 * decades + (7.8 + 2 * math.log10(ghz) - 18 * heights)
+            return np.where(paths.distance_m < breakpoint_m, near, far)
+        roofs = self.building_height_m**1.72
+        near_m = np.minimum(paths.distance_m, breakpoint_m)
+        return np.asarray(
+            (20 * math.log10(40 * math.pi * ghz / 3) - min(0.044 * roofs, 14.77))
+            + (20 + min(0.03 * roofs, 10)) * np.log10(near_m)
+            + 0.002 * math.log10(self.building_height_m) * near_m
+            + 40 * np.log10(paths.distance_m / near_m)
+        )
+
+
+@dataclass(frozen=True)
+class _Own:
+    """A user's model, whose answers are checked."""
+
+    name: str
+    model: Callable[[Paths], Any]
+
+    def __call__(self, paths: Paths) -> Floats:
+        shape = paths.distance_m.shape
+        try:
+            loss_db = np.asarray(self.model(paths), np.float32)
+        except Exception as error:
+            raise _refused(self.name, f"raised {type(error).__name__}: {error}") from error
+        if loss_db.shape != shape:
+            cause = f"returned shape {loss_db.shape}, not that of paths.distance_m, {shape}"
+            raise _refused(self.name, cause)
+        if not (loss_db >= 0).all():
+            first = np.argmin(loss_db >= 0)
+            where = f"{loss_db.flat[first]:g} at {paths.distance_m.flat[first]:.0f} m"
+            raise _refused(self.name, f"returned {where}; a loss in dB is a number from 0 up")
+        return loss_db
+
+
+_ERCEG = {
+    "erceg-a": Erceg(4.6, 0.0075, 12.6, 10.8),
+    "erceg-b": Erceg(4.0, 0.0065, 17.1, 10.8),
+    "erceg-c": Erceg(3.6, 0.005, 20.0, 20.0),
+}
+_BUILDING_HEIGHT_M = {"itu-uma": 20.0, "itu-sma": 10.0, "itu-rma": 5.0}
+
+
+def path_loss_model(scenario: Scenario) -> Callable[[Paths], Floats]:
+    radio = scenario.settings.radio
+    name = radio.path_loss
+    if name in _ERCEG:
+        return _ERCEG[name].corrected if radio.erceg_corrections else _ERCEG[name]
+    if name in _BUILDING_HEIGHT_M:
+        return _itu(radio, scenario.settings.terminals.height_m)
+    if ":" in name:
+        return _own(name, scenario.code("radio.path_loss"))
+    known = [*_ERCEG, *_BUILDING_HEIGHT_M]
+    close = difflib.get_close_matches(name.lower(), known, n=1)
+    advice = f"Did you mean {close[0]!r}? " if close else ""
+    raise _refused(name, f"is unknown. {advice}Use {', '.join(known)} or file.py:Name")
+
+
+def _itu(radio: Radio, terminal_height_m: float) -> Itu:
+    if radio.path_loss == "itu-uma" and terminal_height_m <= 1:
+        raise InputError("terminals.height_m: the model itu-uma needs more than 1 m")
+    roofs_m = radio.building_height_m or _BUILDING_HEIGHT_M[radio.path_loss]
+    return Itu(radio.path_loss, radio.street_width_m, roofs_m)
+
+
+def _own(name: str, model: Any) -> _Own:
+    if isinstance(model, type):
+        try:
+            model = model()
+        except Exception as error:
+            raise _refused(name, f"raised {type(error).__name__}: {error}") from error
+    if not callable(model):
+        raise _refused(name, "must be a function of `paths`, or a class with `__call__(paths)`")
+    return _Own(name, model)
+
+
+def _refused(name: str, cause: str) -> InputError:
+    return InputError(f"radio.path_loss: {name!r} {cause}")

@@ -1,0 +1,158 @@
+"""Spatially correlated Gaussian fields, one a site.
+
+One periodic random map on a triangular grid is made by filtering white noise. Every site reads it
+from its own offset, far from all the others, so a site costs no memory of its own.
+"""
+
+import functools
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ifco.channel.compiled import kernel, vector_kernel
+from ifco.channel.network import Network
+
+_STEPS_PER_HALVING = 5
+_MAX_SIDE = 768
+_MIN_OFFSET = 64
+"""Grid steps between the offsets of two sites; the correlation left is about 1e-4."""
+
+
+class SiteFields:
+    """Unit normal values as a function of position and site, periodic under wrap-around."""
+
+    def __init__(
+        self, rng: np.random.Generator, network: Network, halving_m: float, site_correlation: float
+    ) -> None:
+        side, step_m = _grid(network.wrap_shift_m, halving_m / _STEPS_PER_HALVING)
+        second = step_m * complex(0.5, math.sqrt(3) / 2)
+        self.to_grid = np.linalg.inv([[step_m.real, second.real], [step_m.imag, second.imag]])
+        self.site_correlation = float(site_correlation)
+
+        fields = network.sites + 1
+        across = max(1, min(side // _MIN_OFFSET, math.ceil(math.sqrt(fields))))
+        layer, slot = np.divmod(np.arange(1, fields), across**2)
+        row, column = np.divmod(slot, across)
+        self.origin = np.column_stack([layer, row * side // across, column * side // across])
+        """(sites, 3) layer and offset of each site; the part that all sites share has none."""
+
+        noise = rng.standard_normal((layer[-1] + 1, side, side), np.float32)
+        amplitude, self.step_correlation = _filter(side, abs(step_m) / halving_m)
+        spectrum = np.fft.rfft2(noise) * amplitude
+        self.grid = np.ascontiguousarray(np.fft.irfft2(spectrum, (side, side)), np.float32)
+
+
+class FieldReader:
+    """Reads the fields for n moving terminals, keeping the grid values around each."""
+
+    def __init__(self, fields: SiteFields, site: NDArray[np.int32], terminals: int) -> None:
+        """`site` is (n, m), or (1, m) if all terminals read the same sites."""
+        self._fields = fields
+        self._site = site
+        self._triangle = np.full(terminals, np.iinfo(np.int64).min)
+        self._corners = np.empty((terminals, 3, site.shape[1]), np.float32)
+        self._values = np.empty((terminals, site.shape[1]), np.float32)
+
+    def at(self, xy_m: NDArray[np.float64]) -> NDArray[np.float32]:
+        """(n, m), valid until the next call."""
+        fields = self._fields
+        _interpolate(
+            fields.grid,
+            fields.origin,
+            fields.to_grid,
+            fields.site_correlation,
+            fields.step_correlation,
+            self._site,
+            xy_m,
+            self._triangle,
+            self._corners,
+            self._values,
+        )
+        return self._values
+
+
+def _grid(wrap_shift_m: tuple[float, float] | None, step_m: float) -> tuple[int, complex]:
+    """Points along a side of the map, and one step along it, such that a shift spans whole maps."""
+    if wrap_shift_m is None:
+        return _MAX_SIDE, complex(step_m)
+    shift_m = complex(*wrap_shift_m)
+    steps = abs(shift_m) / step_m
+    maps = math.ceil(steps / _MAX_SIDE)
+    side = 32 * math.ceil(steps / maps / 32)
+    return side, shift_m / (maps * side)
+
+
+@functools.lru_cache(maxsize=2)
+def _filter(side: int, halvings_per_step: float) -> tuple[NDArray[np.float32], float]:
+    """Amplitude spectrum of an exponential correlation, and the correlation of adjacent points."""
+    ahead = np.arange(side, dtype=np.float32)
+    ways = (ahead, ahead - side)
+    squares = (a[:, None] * (a[:, None] + b) + b * b for a in ways for b in ways)
+    correlation = np.exp2(-halvings_per_step * np.sqrt(functools.reduce(np.minimum, squares)))
+    # Interpolated values are scaled back to unit variance, which raises their correlation by this.
+    correlation /= 2 - 2**-halvings_per_step
+    correlation[0, 0] = 1
+    power = np.maximum(np.fft.rfft2(correlation).real, 0)
+    return np.asarray(np.sqrt(power), np.float32), float(correlation[0, 1])
+
+
+@vector_kernel
+def _interpolate(
+    grid: NDArray[np.float32],
+    origin: NDArray[np.int64],
+    to_grid: NDArray[np.float64],
+    site_correlation: float,
+    step_correlation: float,
+    site: NDArray[np.int32],
+    xy_m: NDArray[np.float64],
+    triangle: NDArray[np.int64],
+    corners: NDArray[np.float32],
+    values: NDArray[np.float32],
+) -> None:
+    for t in range(len(xy_m)):
+        u = to_grid[0, 0] * xy_m[t, 0] + to_grid[0, 1] * xy_m[t, 1]
+        v = to_grid[1, 0] * xy_m[t, 0] + to_grid[1, 1] * xy_m[t, 1]
+        i, j = math.floor(u), math.floor(v)
+        u, v = u - i, v - j
+        upper = 1 if u + v > 1 else 0
+        key = ((i << 31) + j) * 2 + upper
+        if key != triangle[t]:
+            triangle[t] = key
+            row = min(t, len(site) - 1)
+            for corner in range(3):
+                di, dj = (upper, upper) if corner == 2 else (1 - corner, corner)
+                _read(grid, origin, site_correlation, site, row, i + di, j + dj, corners, t, corner)
+        a, b, c = (1 - v, 1 - u, u + v - 1) if upper else (u, v, 1 - u - v)
+        scale = 1 / math.sqrt(step_correlation + (1 - step_correlation) * (a * a + b * b + c * c))
+        wa, wb, wc = np.float32(a * scale), np.float32(b * scale), np.float32(c * scale)
+        for k in range(values.shape[1]):
+            values[t, k] = wa * corners[t, 0, k] + wb * corners[t, 1, k] + wc * corners[t, 2, k]
+
+
+@kernel
+def _read(
+    grid: NDArray[np.float32],
+    origin: NDArray[np.int64],
+    site_correlation: float,
+    site: NDArray[np.int32],
+    row: int,
+    i: int,
+    j: int,
+    corners: NDArray[np.float32],
+    t: int,
+    corner: int,
+) -> None:
+    """Every site's value at grid point (i, j)."""
+    side = grid.shape[1]
+    i, j = i % side, j % side
+    shared = grid[0, i, j] * math.sqrt(site_correlation)
+    own_weight = math.sqrt(1 - site_correlation)
+    value, last = 0.0, -1
+    for k in range(site.shape[1]):
+        if site[row, k] != last:
+            last = site[row, k]
+            # Negative indices wrap, which is cheaper than a remainder.
+            own = grid[origin[last, 0], i - origin[last, 1], j - origin[last, 2]]
+            value = shared + own_weight * own
+        corners[t, corner, k] = value
