@@ -1,1 +1,81 @@
-"""Inter-cell interference coordination in cellular OFDMA networks."""
+"""Simulator of inter-cell interference coordination in cellular OFDMA networks.
+
+Names are imported on first use, so that the command starts quickly.
+"""
+
+import importlib
+import sys
+import types
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ifco.agents.coordination.reports import Reports
+    from ifco.agents.coordination.scheme import Allocation, Colouring, Scheme, Site
+    from ifco.bus.errors import RunError
+    from ifco.scenarios.errors import InputError
+    from ifco.tools.api import check, compare, run, sweep
+    from ifco.tools.result_files import load_result
+    from ifco.tools.results import RunResult, StudyResult
+
+    __version__: str
+
+    def scenarios() -> dict[str, str]:
+        """The presets, each with its description."""
+
+
+__all__ = [
+    "Allocation",
+    "Colouring",
+    "InputError",
+    "Reports",
+    "RunError",
+    "RunResult",
+    "Scheme",
+    "Site",
+    "StudyResult",
+    "check",
+    "compare",
+    "load_result",
+    "run",
+    "scenarios",
+    "sweep",
+]
+
+_NAMES_BY_MODULE = {
+    "agents.coordination.reports": ["Reports"],
+    "agents.coordination.scheme": ["Allocation", "Colouring", "Scheme", "Site"],
+    "bus.errors": ["RunError"],
+    "scenarios.errors": ["InputError"],
+    "tools.api": ["check", "compare", "run", "sweep"],
+    "tools.result_files": ["load_result"],
+    "tools.results": ["RunResult", "StudyResult"],
+}
+
+
+class _CallablePackage(types.ModuleType):
+    """`ifco.scenarios` is both a package and, like every command, a function."""
+
+    def __call__(self) -> dict[str, str]:
+        from ifco.scenarios.loader import presets
+
+        return presets()
+
+
+importlib.import_module("ifco.scenarios").__class__ = _CallablePackage
+
+
+def _find(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("ifco")
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names:
+            return getattr(importlib.import_module(f"ifco.{module}"), name)
+    raise AttributeError(f"module 'ifco' has no attribute {name!r}", obj=sys.modules[__name__])
+
+
+if not TYPE_CHECKING:  # Type checkers would take any misspelt name for a lazy one.
+    __getattr__ = _find
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

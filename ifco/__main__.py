@@ -1,0 +1,19 @@
+"""The entry point of the `ifco` command."""
+
+import signal
+import sys
+
+
+def main() -> None:
+    # A batch system's request to stop saves what was measured, as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        from ifco.tools.cli.app import app
+
+        app(prog_name="ifco")
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,44 @@
+"""The `ifco` command. Command modules import nothing heavy until they are called."""
+
+from typing import Annotated
+
+import typer
+
+import ifco
+from ifco.tools.cli import scenarios, simulate
+from ifco.tools.cli.errors import GuardedGroup
+
+app = typer.Typer(
+    cls=GuardedGroup,
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"ifco {ifco.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Simulate inter-cell interference coordination in cellular OFDMA networks.
+
+    Start with: ifco run small
+    """
+
+
+app.command()(simulate.run)
+app.command()(simulate.compare)
+app.command()(simulate.sweep)
+app.command()(scenarios.check)
+app.command()(scenarios.scenarios)

@@ -1,0 +1,41 @@
+"""What commands print on standard output."""
+
+import contextlib
+import json
+import os
+import shlex
+import sys
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from ifco.tools.cli.errors import note
+from ifco.tools.text import printable
+
+if TYPE_CHECKING:
+    from ifco.tools.results import RunResult, StudyResult
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False), flush=True)
+
+
+def finish(result: "RunResult | StudyResult", as_json: bool) -> None:
+    """Print a result, partial or not, and then raise whatever cut it short."""
+    if as_json:
+        print_json(result.summary)
+    else:
+        print(result, flush=True)
+    if result.folder is not None:
+        place = printable(str(result.folder))
+        print(f"Results are in {place}", file=sys.stderr if as_json else sys.stdout, flush=True)
+        if result.error is not None:
+            note(f"To continue: ifco resume {shlex.quote(os.fspath(result.folder))}")
+    if result.error is not None:
+        raise result.error
+
+
+@contextlib.contextmanager
+def stdout_reserved() -> Iterator[None]:
+    """Send whatever users' code prints to standard error."""
+    with contextlib.redirect_stdout(sys.stderr):
+        yield

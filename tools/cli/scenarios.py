@@ -1,0 +1,34 @@
+"""`ifco check` and `ifco scenarios`."""
+
+import ifco
+from ifco.tools.cli.options import JsonOption, ScenarioArgument, SetOption, parse_overrides
+from ifco.tools.cli.output import print_json, stdout_reserved
+from ifco.tools.text import printable
+
+
+def check(
+    scenario: ScenarioArgument, assignments: SetOption = None, as_json: JsonOption = False
+) -> None:
+    """Check a scenario and its files, without running it."""
+    with stdout_reserved():
+        facts = ifco.check(scenario, overrides=parse_overrides(assignments))
+    if as_json:
+        print_json(facts)
+        return
+    print(f"{printable(facts['scenario'])} is ready to run.")
+    for key, value in facts.items():
+        if key not in ("scenario", "notes", "warnings"):
+            print(f"  {key:<12}{printable(str(value))}")
+    for line in facts["notes"]:
+        print(printable(line))
+
+
+def scenarios(as_json: JsonOption = False) -> None:
+    """List the presets."""
+    presets = ifco.scenarios()
+    if as_json:
+        print_json([{"name": name, "description": text} for name, text in presets.items()])
+        return
+    width = max(map(len, presets))
+    for name, description in presets.items():
+        print(f"{name:<{width}}  {description}")

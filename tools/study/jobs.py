@@ -1,0 +1,55 @@
+"""One drop as a job, and what a pool of workers must offer."""
+
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, Protocol
+
+import msgpack
+
+from ifco.bus.errors import RunError
+from ifco.scenarios.errors import InputError
+
+Reply = dict[str, Any]
+"""`measurements` and `wall_s`, or `error`, as plain values."""
+
+
+class Job(NamedTuple):
+    key: str
+    """Equal for equal scenarios."""
+    scenario: bytes
+    drop: int
+
+
+class Pool(Protocol):
+    def compute(
+        self, jobs: Iterator[Job], progress: Callable[[Job, int], None]
+    ) -> Iterator[tuple[Job, Reply]]:
+        """Answer every job once, in any order, taking each only when there is room for it.
+
+        `progress` gets the frames a job has done so far, where the pool can tell.
+        """
+
+    def close(self) -> None:
+        """Abandon whatever still runs."""
+
+
+class Runner:
+    """Computes drops, and keeps the last scenario so that its files are parsed once."""
+
+    def __init__(self) -> None:
+        self._last: tuple[bytes, Any] = b"", None
+
+    def run(self, packed: bytes, drop: int, progress: Callable[[int], None] | None = None) -> Reply:
+        try:
+            from ifco.scenarios.scenario import Scenario
+            from ifco.tools.supervisor.drop import simulate_drop
+
+            if packed != self._last[0]:
+                self._last = packed, Scenario.from_wire(msgpack.unpackb(packed))
+            start_s = time.perf_counter()
+            measurements = simulate_drop(self._last[1], drop, progress)
+        except (RunError, InputError) as error:
+            return {"error": str(error)}
+        except (Exception, SystemExit) as error:
+            return {"error": f"{type(error).__name__}: {error}"}
+        return {"measurements": measurements.to_wire(), "wall_s": time.perf_counter() - start_s}
