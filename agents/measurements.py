@@ -109,7 +109,7 @@ class Measurements:
 
 
 def pack_array(array: NDArray[Any]) -> dict[str, Any]:
-    return {"dtype": array.dtype.str, "shape": array.shape, "data": array.tobytes()}
+    return {"dtype": array.dtype.str, "shape": list(array.shape), "data": array.tobytes()}
 
 
 def unpack_array(packed: dict[str, Any]) -> NDArray[Any]:

@@ -83,6 +83,8 @@ class Scheme:
         self.network = network
         self.partitions = settings.scheme.partitions
         """N_p. A scheme may set another divisor of the frame's slots."""
+        self.sir_inner_db = settings.scheme.sir_inner_db
+        """D_S,i, from which the basestation builds `Site.conflicts`."""
 
     def colour(self, reports: Reports, seed: int) -> Colouring:
         """At the coordinator: give every terminal its colours."""

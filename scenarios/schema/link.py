@@ -19,6 +19,7 @@ class Link(Section):
     pdu_overhead_bytes: int = setting(10, "MAC header and CRC of a PDU.", ge=0, le=40)
     fragment_header_bytes: int = setting(2, "Subheader of a PDU's only fragment.", ge=0, le=8)
     packing_header_bytes: int = setting(3, "Subheader of each packed fragment.", ge=0, le=8)
+    fairness_window_s: float = setting(1.0, "Memory of proportional-fair utilities.", gt=0, le=600)
     bler_file: str | None = setting(None, "Table of block error rates, in place of the curves.")
 
 

@@ -1,0 +1,134 @@
+"""The channel agent. No frame ends before it has computed it, so it is the system's clock."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ifco.agents.measurements import pack_array
+from ifco.agents.measuring import measure
+from ifco.agents.messages import Pilots, Positions, Receptions, Setup
+from ifco.agents.rows import BURST, POSITION, Rows
+from ifco.agents.timing import Timing
+from ifco.bus.agent import Message
+from ifco.channel.antenna import SteeredArray
+from ifco.channel.compiled import kernel
+from ifco.channel.sinr import burst_sinr
+from ifco.channel.world import Links, World
+
+_SETUP_ARRAYS = ("site_xy_m", "site_counted", "sector_site", "sector_azimuth_deg")
+
+
+class Channel:
+    def __init__(
+        self,
+        world: World,
+        array: SteeredArray,
+        timing: Timing,
+        partitions: int,
+        terminals_per_agent: int,
+    ) -> None:
+        self._world = world
+        self._array = array
+        self._timing = timing
+        self._partitions = partitions
+        self._per_agent = terminals_per_agent
+        groups = range(-(-world.terminals // terminals_per_agent))
+        self._reception_topics = [f"receptions.{group}" for group in groups]
+        self._pilot_topics = [f"pilots.{group}" for group in groups]
+        self._unseen = np.ones(world.terminals, np.bool_)
+        self._measured: Links | None = None
+        self._pilots: list[bytes] = []
+
+    def step(self, start: int, stop: int, inbox: list[Any]) -> list[Message]:
+        out: list[Message] = []
+        if start <= self._timing.first_pilot < stop:
+            out.append(self._setup())
+        spans: list[tuple[int, Links]] = []
+        for frame in range(start, stop):
+            links = self._world.links(frame)
+            if not spans or links is not spans[-1][1]:
+                spans.append((frame, links))
+            if self._timing.measures_at(frame):
+                self._send_pilots(frame, links, out)
+        if inbox:
+            bursts = np.frombuffer(b"".join([message.rows for message in inbox]), BURST)
+            self._deliver(start, bursts, self._sinr(bursts, spans, stop), out)
+        return out
+
+    def _sinr(self, bursts: Rows, spans: list[tuple[int, Links]], stop: int) -> NDArray[np.float32]:
+        if len(spans) == 1:
+            return self._sinr_under(spans[0][1], bursts)
+        sinr = np.empty(len(bursts), np.float32)
+        ends = [frame for frame, _ in spans[1:]] + [stop]
+        for (first, links), end in zip(spans, ends, strict=True):
+            within = (first <= bursts["frame"]) & (bursts["frame"] < end)
+            if within.any():
+                sinr[within] = self._sinr_under(links, np.frombuffer(bytes(bursts[within]), BURST))
+        return sinr
+
+    def _sinr_under(self, links: Links, bursts: Rows) -> NDArray[np.float32]:
+        return burst_sinr(
+            links, self._array, bursts["frame"], bursts["partition"],
+            bursts["sector"], bursts["terminal"], bursts["power"],
+        )  # fmt: skip
+
+    def _deliver(
+        self, frame: int, bursts: Rows, sinr: NDArray[np.float32], out: list[Message]
+    ) -> None:
+        sorted_bursts, sorted_sinr = np.empty(len(bursts), BURST), np.empty_like(sinr)
+        ends = np.zeros(len(self._reception_topics) + 1, np.int64)
+        _sort_by_group(bursts, sinr, self._per_agent, sorted_bursts, sorted_sinr, ends)
+        rows, sinrs, size = sorted_bursts.tobytes(), sorted_sinr.tobytes(), BURST.itemsize
+        first = 0
+        for topic, end in zip(self._reception_topics, ends.tolist(), strict=False):
+            if end > first:
+                own_rows, own_sinrs = rows[first * size : end * size], sinrs[first * 4 : end * 4]
+                out.append(Receptions(frame, topic, 0, own_rows, own_sinrs))
+                first = end
+
+    def _send_pilots(self, frame: int, links: Links, out: list[Message]) -> None:
+        if links is not self._measured:
+            rows = measure(links, self._world.home_sector)
+            payload, size = rows.tobytes(), rows.itemsize * self._per_agent
+            self._pilots = [payload[at : at + size] for at in range(0, len(payload), size)]
+            self._measured = links
+            self._note_appearances(frame, links, out)
+        heard = links.sector.shape[1]
+        for topic, payload in zip(self._pilot_topics, self._pilots, strict=True):
+            out.append(Pilots(frame, topic, 0, heard, payload))
+
+    def _note_appearances(self, frame: int, links: Links, out: list[Message]) -> None:
+        new = np.flatnonzero(self._unseen & links.present)
+        if len(new):
+            self._unseen[new] = False
+            rows = np.empty(len(new), POSITION)
+            rows["terminal"], rows["xy_m"] = new, links.xy_m[new]
+            out.append(Positions(frame, "positions", 0, rows.tobytes()))
+
+    def _setup(self) -> Setup:
+        network = self._world.network
+        arrays = {name: pack_array(getattr(network, name)) for name in _SETUP_ARRAYS}
+        sites, terminals = list(network.site_names), list(self._world.terminal_names)
+        frame = self._timing.first_pilot
+        return Setup(frame, "setup", 0, self._partitions, sites, terminals, arrays)
+
+
+@kernel
+def _sort_by_group(
+    bursts: Rows,
+    sinr: NDArray[np.float32],
+    per_agent: int,
+    sorted_bursts: Rows,
+    sorted_sinr: NDArray[np.float32],
+    ends: NDArray[np.int64],
+) -> None:
+    """A stable counting sort by terminal agent, which leaves each group's end in `ends`."""
+    for burst in bursts:
+        ends[burst["terminal"] // per_agent + 1] += 1
+    for group in range(1, len(ends)):
+        ends[group] += ends[group - 1]
+    for index in range(len(bursts)):
+        group = bursts[index]["terminal"] // per_agent
+        sorted_bursts[ends[group]], sorted_sinr[ends[group]] = bursts[index], sinr[index]
+        ends[group] += 1

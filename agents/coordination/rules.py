@@ -1,0 +1,126 @@
+"""The checks that every colouring and allocation passes before it is used."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ifco.agents.coordination.scheme import Allocation, Colouring, Scheme, Site
+from ifco.channel.compiled import kernel
+
+MAX_COLOURS = 65_535
+
+_RULES = (
+    "",
+    "{who} is not one of that sector's terminals",
+    "rule (9): {who} does not have that colour",
+    "rule (11): {who} is served twice in one frame",
+    "rule (12): {who} shares it with a neighbour in the inner graph",
+    "the power must be above 0, and its mean over the partitions of a frame at most 1",
+)
+_UNUSED = np.zeros((0, 0), np.bool_)
+FULL_POWER = np.zeros((0, 0), np.float32)
+"""Stands in for `Allocation.power = None` where a kernel needs an array."""
+
+
+class RuleError(ValueError):
+    """A scheme gave an answer that the rules do not allow."""
+
+
+def checked_colouring(colouring: object, terminals: int, partitions: int, frame: int) -> Colouring:
+    refusal = f"the colouring for frame {frame} is refused"
+    if not isinstance(colouring, Colouring):
+        raise RuleError(f"{refusal}: colour() must return a Colouring")
+    allowed = np.asarray(colouring.allowed)
+    if allowed.dtype != np.bool_ or not _fits(allowed.shape, terminals, partitions):
+        raise RuleError(
+            f"{refusal}: `allowed` must be booleans of shape ({terminals}, a multiple of "
+            f"{partitions}), not {allowed.dtype} of shape {allowed.shape}"
+        )
+    hints = {name: np.asarray(values) for name, values in colouring.hints.items()}
+    for name, values in hints.items():
+        if values.dtype.kind not in "biuf" or values.shape[:1] != (terminals,):
+            raise RuleError(f"{refusal}: hint {name!r} must be numbers with one row a terminal")
+    return Colouring(allowed, hints)
+
+
+def checked_allocation(
+    allocation: Allocation, site: Site, scheme: Scheme, frame: int
+) -> tuple[NDArray[np.int32], NDArray[np.float32]]:
+    """The allocation's terminals and power, in the form that kernels take."""
+    if not isinstance(allocation, Allocation):
+        raise _refusal(site, frame, "allocate() must return an Allocation")
+    terminal, partitions = np.asarray(allocation.terminal), scheme.partitions
+    if (
+        terminal.dtype.kind != "i"
+        or not _fits(terminal.shape, len(site.sectors), partitions)
+        or (site.allowed is not None and terminal.shape[1] != site.allowed.shape[1])
+    ):
+        colours = f"a multiple of {partitions}" if site.allowed is None else site.allowed.shape[1]
+        cause = f"`terminal` must be integers of shape ({len(site.sectors)}, {colours})"
+        raise _refusal(site, frame, f"{cause}, not {terminal.dtype} of shape {terminal.shape}")
+    terminal, power = np.ascontiguousarray(terminal, np.int32), FULL_POWER
+    if allocation.power is not None:
+        power = np.ascontiguousarray(allocation.power, np.float32)
+        if power.shape != terminal.shape:
+            raise _refusal(site, frame, f"`power` must have the shape {terminal.shape}")
+    rule, sector, colour = _first_breach(
+        terminal,
+        power,
+        site.sector_of,
+        _UNUSED if site.allowed is None else site.allowed,
+        _UNUSED if site.conflicts is None else site.conflicts,
+        partitions,
+        scheme.once_per_frame,
+    )
+    if rule:
+        row = terminal[sector, colour]
+        known = 0 <= row < len(site.reports)
+        who = f"terminal {site.reports.terminal[row]} (row {row})" if known else f"row {row}"
+        place = f"frame {frame + colour // partitions}, sector {site.sectors[sector]}"
+        raise _refusal(site, frame, f"in {place}, colour {colour}: {_RULES[rule].format(who=who)}")
+    return terminal, power
+
+
+def _fits(shape: tuple[int, ...], rows: int, partitions: int) -> bool:
+    if len(shape) != 2:
+        return False
+    return shape[0] == rows and 0 < shape[1] <= MAX_COLOURS and shape[1] % partitions == 0
+
+
+def _refusal(site: Site, frame: int, cause: str) -> RuleError:
+    return RuleError(f"the allocation of site {site.index} at frame {frame} is refused: {cause}")
+
+
+@kernel
+def _first_breach(
+    terminal: NDArray[np.int32],
+    power: NDArray[np.float32],
+    sector_of: NDArray[np.int32],
+    allowed: NDArray[np.bool_],
+    conflicts: NDArray[np.bool_],
+    partitions: int,
+    once_per_frame: bool,
+) -> tuple[int, int, int]:
+    """(index into `_RULES`, sector, colour), or zeros."""
+    sectors, colours = terminal.shape
+    for sector in range(sectors):
+        for first in range(0, colours, partitions):
+            spent = 0.0
+            for colour in range(first, first + partitions):
+                row = terminal[sector, colour]
+                if row == -1:
+                    continue
+                if not 0 <= row < len(sector_of) or sector_of[row] != sector:
+                    return 1, sector, colour
+                if len(allowed) and not allowed[row, colour]:
+                    return 2, sector, colour
+                for earlier in range(first, colour if once_per_frame else first):
+                    if terminal[sector, earlier] == row:
+                        return 3, sector, colour
+                for other in range(sector if len(conflicts) else 0):
+                    if terminal[other, colour] >= 0 and conflicts[row, terminal[other, colour]]:
+                        return 4, sector, colour
+                if len(power):
+                    spent += power[sector, colour]
+                    if not (power[sector, colour] > 0 and spent <= partitions * (1 + 1e-5)):
+                        return 5, sector, colour
+    return 0, 0, 0

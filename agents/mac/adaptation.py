@@ -1,0 +1,40 @@
+"""Burst profiles from the exponential average, in dB, of earlier receptions' SINR."""
+
+import math
+
+from ifco.agents.mac.flow import COLOUR_AVERAGES
+from ifco.agents.rows import Record
+from ifco.channel.compiled import kernel
+
+
+@kernel
+def choose_profile(link: Record, flow: Record, colour: int, colouring: int) -> int:
+    """The fastest profile that meets the error target; the most robust if none does."""
+    sinr_db = flow["average_db"]
+    if link["per_colour"]:
+        if flow["colouring"] != colouring:
+            # A new colouring gives each colour other interferers.
+            flow["colouring"] = colouring
+            for index in range(COLOUR_AVERAGES):
+                flow["colour_average_db"][index] = math.nan
+        if colour < COLOUR_AVERAGES and not math.isnan(flow["colour_average_db"][colour]):
+            sinr_db = flow["colour_average_db"][colour]
+    profile = len(link["threshold_db"]) - 1
+    while profile > 0 and not sinr_db >= link["threshold_db"][profile]:
+        profile -= 1
+    return profile
+
+
+@kernel
+def learn(link: Record, flow: Record, colour: int, colouring: int, sinr_db: float) -> None:
+    weight = link["average_weight"]
+    flow["average_db"] = averaged(flow["average_db"], sinr_db, weight)
+    if link["per_colour"] and colour < COLOUR_AVERAGES and flow["colouring"] == colouring:
+        averages = flow["colour_average_db"]
+        averages[colour] = averaged(averages[colour] + 0.0, sinr_db, weight)
+
+
+@kernel
+def averaged(average: float, sample: float, weight: float) -> float:
+    """NaN stands for no sample yet."""
+    return sample if math.isnan(average) else average + weight * (sample - average)

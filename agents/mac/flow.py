@@ -1,0 +1,35 @@
+"""What a transceiver keeps for each terminal."""
+
+import numpy as np
+
+from ifco.agents.mac.parameters import MAX_HARQ_CHANNELS
+from ifco.agents.mac.ranges import MAX_RANGES
+from ifco.agents.rows import SEGMENTS
+
+FREE, AWAITING_FEEDBACK, TO_REPEAT = range(3)
+"""States of a HARQ channel."""
+
+COLOUR_AVERAGES = 512
+"""Colours beyond these use the terminal's one average."""
+
+FLOW = np.dtype(
+    [
+        ("active", "i8"),
+        ("next_byte", "i8"),
+        ("offered_bytes", "i8"),
+        ("arrivals", "i8"),
+        ("next_arrival_frame", "f8"),
+        ("average_db", "f8"),
+        ("burst_bytes", "f8"),
+        ("arq_count", "i8"),
+        ("state", "u1", (MAX_HARQ_CHANNELS,)),
+        ("attempt", "u1", (MAX_HARQ_CHANNELS,)),
+        ("profile", "u1", (MAX_HARQ_CHANNELS,)),
+        ("size_bytes", "u2", (MAX_HARQ_CHANNELS,)),
+        ("length_bytes", "u2", (MAX_HARQ_CHANNELS, SEGMENTS)),
+        ("first_byte", "i8", (MAX_HARQ_CHANNELS, SEGMENTS)),
+        ("arq", "i8", (MAX_RANGES, 2)),
+        ("colouring", "i8"),
+        ("colour_average_db", "f4", (COLOUR_AVERAGES,)),
+    ]
+)

@@ -1,0 +1,79 @@
+"""The receiving side: chase combining, decoding and in-order reassembly."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ifco.agents.mac.parameters import MAX_HARQ_CHANNELS
+from ifco.agents.mac.ranges import MAX_RANGES, add_range, remove_range
+from ifco.agents.rows import BURST, SEGMENTS, Record, Rows
+from ifco.channel.bler import LOWEST_DB, burst_success
+from ifco.channel.compiled import kernel
+from ifco.channel.streams import subkey, uniform
+
+RECEIVER = np.dtype(
+    [
+        ("next_byte", "i8"),
+        ("early_count", "i8"),
+        ("combined_sinr", "f8", (MAX_HARQ_CHANNELS,)),
+        ("early", "i8", (MAX_RANGES, 2)),
+    ]
+)
+HIGHEST_DB = 300.0
+
+
+@kernel
+def receive(
+    parameters: Rows,
+    log_success: NDArray[np.float64],
+    first_terminal: int,
+    receivers: Rows,
+    bursts: bytes,
+    sinrs: bytes,
+    outcomes: Rows,
+) -> int:
+    """Decode bursts, each terminal's in order of time, into one outcome each. Return the count."""
+    link = parameters[0]
+    rows, linear = np.frombuffer(bursts, BURST), np.frombuffer(sinrs, np.float32)
+    for index in range(len(rows)):
+        burst, outcome, sinr = rows[index], outcomes[index], linear[index] + 0.0
+        receiver = receivers[burst["terminal"] - first_terminal]
+        sinr_db = combined_db = _decibels(sinr)
+        combined, channel = receiver["combined_sinr"], burst["harq_channel"]
+        if burst["attempt"]:
+            sinr += combined[channel]
+            combined_db = _decibels(sinr)
+        combined[channel] = sinr
+        blocks = -(-(burst["size_bytes"] + 0) // link["block_bytes"][burst["profile"]])
+        chance = burst_success(log_success, burst["profile"], blocks, combined_db)
+        key = subkey(link["decoding_key"], burst["terminal"] + 0)
+        decoded = uniform(key, burst["frame"] * 256 + burst["partition"]) < chance
+        outcome["frame"], outcome["partition"] = burst["frame"], burst["partition"]
+        outcome["terminal"], outcome["sector"] = burst["terminal"], burst["sector"]
+        outcome["profile"], outcome["attempt"] = burst["profile"], burst["attempt"]
+        outcome["decoded"], outcome["sinr_cdb"] = decoded, math.floor(100 * sinr_db + 0.5)
+        outcome["packets"] = _reassemble(receiver, burst, link["packet_bytes"]) if decoded else 0
+    return len(rows)
+
+
+@kernel
+def _decibels(linear: float) -> float:
+    return min(max(10 * math.log10(max(linear, 1e-30)), LOWEST_DB), HIGHEST_DB)
+
+
+@kernel
+def _reassemble(receiver: Record, burst: Record, packet_bytes: int) -> int:
+    """Take a decoded burst's data and return how many packets it completes, in order."""
+    early, count = receiver["early"], receiver["early_count"]
+    for segment in range(SEGMENTS):
+        first, length = burst["first_byte"][segment], burst["length_bytes"][segment]
+        if length:
+            count = add_range(early, count, first, first + length)
+    before: int = receiver["next_byte"]
+    after = before
+    if count and early[0, 0] == before:
+        after = early[0, 1]
+        count = remove_range(early, count, 0)
+    receiver["next_byte"], receiver["early_count"] = after, count
+    return after // packet_bytes - before // packet_bytes

@@ -1,0 +1,189 @@
+"""The sending side of a sector: HARQ with stop-and-wait channels, and ARQ behind it."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ifco.agents.mac.adaptation import averaged, choose_profile, learn
+from ifco.agents.mac.flow import AWAITING_FEEDBACK, FREE, TO_REPEAT
+from ifco.agents.mac.packing import pack
+from ifco.agents.mac.ranges import add_range
+from ifco.agents.mac.traffic import arrive, first_gap_frames
+from ifco.agents.rows import GRANT, OUTCOME, SEGMENTS, Record, Rows
+from ifco.channel.compiled import kernel
+
+SENT = np.dtype(
+    [
+        ("pending", "i4"),
+        ("slot", "i4"),
+        ("channel", "i4"),
+        ("colour", "i4"),
+        ("colouring", "i4"),
+        ("decoded", "i4"),
+        ("sinr_db", "f8"),
+    ]
+)
+"""A burst whose feedback does not count yet, at [frame % feedback delay, partition]."""
+
+
+@kernel
+def transmit(
+    parameters: Rows,
+    sector: int,
+    owners: NDArray[np.int32],
+    flows: Rows,
+    sent: Rows,
+    grants: bytes,
+    feedback: bytes,
+    start: int,
+    stop: int,
+    bursts: Rows,
+) -> int:
+    """Use the sector's grants in frames `start` to `stop - 1`, and return the number of bursts.
+
+    `owners` has the terminal of each flow. Rows of other sectors and frames are passed over.
+    """
+    link = parameters[0]
+    delay, partitions = sent.shape
+    for outcome in np.frombuffer(feedback, OUTCOME):
+        if outcome["sector"] == sector:
+            entry = sent[outcome["frame"] % delay, outcome["partition"]]
+            entry["decoded"] = outcome["decoded"]
+            entry["sinr_db"] = outcome["sinr_cdb"] / 100
+    rows = np.frombuffer(grants, GRANT)
+    count = row = 0
+    for frame in range(start, stop):
+        for partition in range(partitions):
+            entry = sent[frame % delay, partition]
+            if entry["pending"]:
+                _settle(link, flows[entry["slot"]], entry)
+        while row < len(rows) and rows[row]["frame"] <= frame:
+            grant = rows[row]
+            row += 1
+            if grant["frame"] < frame or grant["sector"] != sector:
+                continue
+            for slot in range(len(owners)):
+                if owners[slot] == grant["terminal"] and flows[slot]["active"]:
+                    entry = sent[frame % delay, grant["partition"]]
+                    entry["slot"] = slot
+                    count += _send(link, flows[slot], grant, entry, bursts[count])
+    return count
+
+
+@kernel
+def _settle(link: Record, flow: Record, entry: Record) -> None:
+    entry["pending"] = 0
+    channel = entry["channel"]
+    learn(link, flow, entry["colour"], entry["colouring"], entry["sinr_db"])
+    yielded = float(link["capacity_bytes"][flow["profile"][channel]] * entry["decoded"])
+    flow["burst_bytes"] = averaged(flow["burst_bytes"], yielded, link["average_weight"])
+    if entry["decoded"]:
+        flow["state"][channel] = FREE
+    elif flow["attempt"][channel] + 1 < link["harq_transmissions"]:
+        flow["state"][channel] = TO_REPEAT
+    else:
+        _give_to_arq(flow, channel + 0)
+
+
+@kernel
+def _give_to_arq(flow: Record, channel: int) -> None:
+    flow["state"][channel] = FREE
+    for segment in range(SEGMENTS):
+        first, length = flow["first_byte"][channel, segment], flow["length_bytes"][channel, segment]
+        if length:
+            flow["arq_count"] = add_range(flow["arq"], flow["arq_count"], first, first + length)
+
+
+@kernel
+def _send(link: Record, flow: Record, grant: Record, entry: Record, burst: Record) -> int:
+    """Repeat the failed burst with the oldest data, or else start a new one. Return 1 if sent."""
+    free = channel = -1
+    for index in range(link["harq_channels"]):
+        if flow["state"][index] == FREE and free < 0:
+            free = index
+        elif flow["state"][index] == TO_REPEAT and (
+            channel < 0 or flow["first_byte"][index, 0] < flow["first_byte"][channel, 0]
+        ):
+            channel = index
+    if channel >= 0:
+        flow["attempt"][channel] += 1
+    elif free >= 0:
+        channel = free
+        profile = choose_profile(link, flow, grant["colour"], grant["colouring"])
+        size_bytes = pack(link, flow, channel, link["capacity_bytes"][profile])
+        if size_bytes == 0:
+            return 0
+        flow["attempt"][channel] = 0
+        flow["profile"][channel] = profile
+        flow["size_bytes"][channel] = size_bytes
+    else:
+        return 0
+    flow["state"][channel] = AWAITING_FEEDBACK
+    entry["pending"], entry["channel"] = 1, channel
+    entry["colour"], entry["colouring"] = grant["colour"], grant["colouring"]
+    burst["frame"], burst["partition"] = grant["frame"], grant["partition"]
+    burst["terminal"], burst["sector"] = grant["terminal"], grant["sector"]
+    burst["power"], burst["harq_channel"] = grant["power"], channel
+    burst["profile"], burst["attempt"] = flow["profile"][channel], flow["attempt"][channel]
+    burst["size_bytes"] = flow["size_bytes"][channel]
+    for segment in range(SEGMENTS):
+        burst["first_byte"][segment] = flow["first_byte"][channel, segment]
+        burst["length_bytes"][segment] = flow["length_bytes"][channel, segment]
+    return 1
+
+
+@kernel
+def abandon_harq(flows: Rows, slot: int) -> None:
+    """Hand ARQ every burst of a flow that waits for a repeat."""
+    flow = flows[slot]
+    for channel in range(len(flow["state"])):
+        if flow["state"][channel] == TO_REPEAT:
+            _give_to_arq(flow, channel)
+
+
+@kernel
+def start_traffic(parameters: Rows, flows: Rows, slot: int, terminal: int, frame: int) -> None:
+    gap = first_gap_frames(parameters[0], flows[slot], terminal)
+    flows[slot]["next_arrival_frame"] = frame + gap
+
+
+@kernel
+def queue_arrivals(
+    parameters: Rows, owners: NDArray[np.int32], flows: Rows, frame: int, arrivals: Rows
+) -> int:
+    """Queue what has arrived by `frame`, as far as `arrivals` has room. Return the rows used."""
+    count = 0
+    for slot in range(len(owners)):
+        flow = flows[slot]
+        while flow["active"] and flow["next_arrival_frame"] <= frame and count < len(arrivals):
+            row = arrivals[count]
+            row["frame"], row["terminal"] = math.ceil(flow["next_arrival_frame"]), owners[slot]
+            row["packets"] = arrive(parameters[0], flow, owners[slot] + 0)
+            count += 1
+    return count
+
+
+@kernel
+def next_arrival_frame(flows: Rows) -> float:
+    earliest = math.inf
+    for flow in flows:
+        if flow["active"]:
+            earliest = min(earliest, flow["next_arrival_frame"])
+    return earliest
+
+
+@kernel
+def describe_queues(owners: NDArray[np.int32], flows: Rows, queues: Rows) -> int:
+    count = 0
+    for slot in range(len(owners)):
+        flow = flows[slot]
+        if flow["active"]:
+            waiting = flow["next_byte"] < flow["offered_bytes"] or flow["arq_count"] > 0
+            for state in flow["state"]:
+                waiting |= state == TO_REPEAT
+            row = queues[count]
+            row["terminal"], row["waiting"] = owners[slot], waiting
+            row["burst_bytes"] = 0.0 if math.isnan(flow["burst_bytes"]) else flow["burst_bytes"]
+            count += 1
+    return count

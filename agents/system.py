@@ -1,0 +1,194 @@
+"""Wiring: the agents of one drop, what each hears, and whom each waits for."""
+
+import functools
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ifco.agents.association import Association
+from ifco.agents.basestation import Basestation
+from ifco.agents.channel import Channel
+from ifco.agents.coordination.registry import make_scheme
+from ifco.agents.coordinator import Coordinator
+from ifco.agents.fairness import ProportionalFair
+from ifco.agents.mac.parameters import link_parameters
+from ifco.agents.mac.queues import SectorQueues
+from ifco.agents.messages import MESSAGE_TYPES
+from ifco.agents.recorder import Recorder
+from ifco.agents.roster import Roster
+from ifco.agents.rows import Rows
+from ifco.agents.terminal import Terminal
+from ifco.agents.timing import Timing
+from ifco.agents.transceiver import Transceiver
+from ifco.bus.agent import Kind, System
+from ifco.channel.antenna import steered_array
+from ifco.channel.bler import log_success_table
+from ifco.channel.profiles import PROFILES
+from ifco.channel.streams import stream_key
+from ifco.channel.world import World
+from ifco.scenarios.errors import InputError
+from ifco.scenarios.scenario import Scenario
+
+RECORDER_LAG_FRAMES = 400
+"""How far the others may run ahead of the recorder, which bounds the memory in between."""
+
+
+def build_system(scenario: Scenario, drop: int) -> System:
+    return _Builder(scenario, drop).system()
+
+
+def check(scenario: Scenario) -> System:
+    """The system of the first drop, or an InputError for what only building it reveals."""
+    builder = _Builder(scenario, 0)
+    builder.world.links(0)
+    return builder.system()
+
+
+class _Builder:
+    def __init__(self, scenario: Scenario, drop: int) -> None:
+        self.scenario, self.drop = scenario, drop
+        self.settings = settings = scenario.settings
+        self.world = World(scenario, drop)
+        self.unused_worlds = [self.world]
+        self.network = self.world.network
+        self.array = steered_array(settings)
+        self.scheme = scheme = make_scheme(scenario, self.network)
+        self._check_partitions()
+        self.timing = Timing.of(settings, scheme.coordinated, scheme.omniscient)
+        self.fair = settings.scheme.utilities == "proportional-fair"
+        self.reports_queues = self.fair or settings.traffic.model != "greedy"
+        self.per_agent = min(settings.execution.terminals_per_agent, self.world.terminals)
+
+    def _check_partitions(self) -> None:
+        link, partitions = self.settings.link, self.scheme.partitions
+        where = f"{self.scenario.name}: link.slots = {link.slots}"
+        if not isinstance(partitions, int) or not 1 <= partitions <= 255 or link.slots % partitions:
+            name = self.settings.scheme.name
+            raise InputError(f"{where} cannot be divided into {name}'s {partitions} partitions")
+        smallest_bytes = link.slots // partitions * PROFILES[0].slot_bytes
+        if smallest_bytes <= link.pdu_overhead_bytes + link.fragment_header_bytes:
+            raise InputError(
+                f"{where} in {partitions} partitions leaves {smallest_bytes} bytes in a burst, "
+                "which its headers use up"
+            )
+
+    def system(self) -> System:
+        step, timing = self.settings.execution.step_frames, self.timing
+        return System(
+            kinds=self._kinds(),
+            first_frame=timing.first_pilot // step * step,
+            # The recorder learns of a frame with its feedback.
+            stop_frame=self.settings.drop_frames + timing.hop,
+            step_frames=step,
+            message_types=MESSAGE_TYPES,
+        )
+
+    def _kinds(self) -> list[Kind]:
+        network, timing, site_of = self.network, self.timing, self.network.sector_site.tolist()
+        basestation_waits = {"terminal": timing.report_delay}
+        transceiver_waits = {"basestation": 0, "terminal": timing.hop}
+        if self.scheme.coordinated:
+            basestation_waits["coordinator"] = timing.colour_delay
+        if self.reports_queues:
+            basestation_waits["transceiver"] = timing.hop
+        if self.settings.terminals.association == "best-server":
+            transceiver_waits["transceiver"] = timing.hop
+        recorder_waits = {"basestation": 0, "channel": 0, "terminal": 0}
+        if self.settings.traffic.model != "greedy":
+            recorder_waits["transceiver"] = 0
+        return [
+            Kind(
+                "basestation",
+                network.sites,
+                self.basestation,
+                lambda site: [f"report.{site}", f"colours.{site}", f"queues.{site}"],
+                basestation_waits,
+                group=lambda site: site,
+            ),
+            Kind(
+                "coordinator",
+                int(self.scheme.coordinated),
+                self.coordinator,
+                lambda _: ["site-report"],
+                {"basestation": 0},
+            ),
+            Kind(
+                "transceiver",
+                network.sectors,
+                self.transceiver,
+                lambda sector: [
+                    f"grants.{site_of[sector]}",
+                    f"feedback.{site_of[sector]}",
+                    f"handover.{sector}",
+                    f"context.{sector}",
+                ],
+                transceiver_waits,
+                group=lambda sector: site_of[sector],
+            ),
+            Kind(
+                "channel",
+                1,
+                self.channel,
+                lambda _: ["bursts"],
+                {"transceiver": 0, "recorder": RECORDER_LAG_FRAMES},
+            ),
+            Kind(
+                "terminal",
+                -(-self.world.terminals // self.per_agent),
+                self.terminal,
+                lambda index: [f"receptions.{index}", f"pilots.{index}"],
+                {"channel": 0},
+                group=lambda index: site_of[self.world.home_sector[index * self.per_agent]],
+            ),
+            Kind(
+                "recorder",
+                1,
+                lambda _: Recorder(self.settings, self.drop),
+                lambda _: Recorder.topics(network.sites),
+                recorder_waits,
+            ),
+        ]
+
+    def key(self, purpose: str, entity: int = 0) -> int:
+        return stream_key(self.settings.seed, self.drop, purpose, entity)
+
+    @functools.cached_property
+    def log_success(self) -> NDArray[np.float64]:
+        return log_success_table(self.scenario.bler_table())
+
+    @functools.cached_property
+    def parameters(self) -> Rows:
+        keys = self.key("traffic"), self.key("decoding")
+        return link_parameters(self.settings, self.scheme.partitions, self.log_success, *keys)
+
+    def basestation(self, site: int) -> Basestation:
+        scheme, link, fairness = make_scheme(self.scenario, self.network), self.settings.link, None
+        if self.fair:
+            # The least a burst yields on average while HARQ still gets it through.
+            floor_bytes = self.parameters["capacity_bytes"][0, 0] / link.harq_transmissions
+            fairness = ProportionalFair(link.fairness_window_s / link.frame_s, float(floor_bytes))
+        roster = Roster(site, scheme, self.array)
+        return Basestation(site, scheme, roster, fairness, self.timing, self.key("inner", site))
+
+    def coordinator(self, _: int) -> Coordinator:
+        scheme = make_scheme(self.scenario, self.network)
+        world = World(self.scenario, self.drop) if scheme.omniscient else None
+        stop_frame = self.settings.drop_frames
+        return Coordinator(scheme, self.timing, self.key("outer"), stop_frame, world)
+
+    def transceiver(self, sector: int) -> Transceiver:
+        hop, site = self.timing.hop, int(self.network.sector_site[sector])
+        queues = SectorQueues(sector, self.parameters, self.scheme.partitions, hop)
+        return Transceiver(sector, site, queues, hop, self.reports_queues)
+
+    def channel(self, _: int) -> Channel:
+        world = self.unused_worlds.pop() if self.unused_worlds else World(self.scenario, self.drop)
+        return Channel(world, self.array, self.timing, self.scheme.partitions, self.per_agent)
+
+    def terminal(self, index: int) -> Terminal:
+        terminals = range(self.world.terminals)[index * self.per_agent :][: self.per_agent]
+        association = Association(len(terminals), self.settings.terminals, self.timing)
+        return Terminal(
+            index, terminals, association, self.network.sector_site,
+            self.parameters, self.log_success, self.timing, self.scheme.partitions,
+        )  # fmt: skip

@@ -1,0 +1,90 @@
+"""The transceiver agent: one sector's queues, HARQ and ARQ."""
+
+from collections import defaultdict
+from typing import Any
+
+from ifco.agents.mac.queues import SectorQueues
+from ifco.agents.messages import Arrivals, Bursts, Context, Feedback, Grants, Handover, Queues
+from ifco.bus.agent import Message
+
+
+class Transceiver:
+    def __init__(
+        self, sector: int, site: int, queues: SectorQueues, hop_frames: int, reports_queues: bool
+    ) -> None:
+        self._sector = sector
+        self._queues = queues
+        self._queues_topic = f"queues.{site}" if reports_queues else None
+        self._hop = hop_frames
+        self._leaving: defaultdict[int, list[Handover]] = defaultdict(list)
+
+    def step(self, start: int, stop: int, inbox: list[Any]) -> list[Message]:
+        grants = feedback = b""
+        changes = []
+        for message in inbox:
+            kind = type(message)
+            if kind is Feedback:
+                feedback += message.rows
+            elif kind is Grants:
+                grants += message.rows
+            else:
+                changes.append(message)
+        out: list[Message] = []
+        if changes or self._leaving or self._queues_topic:
+            bursts = self._frame_by_frame(start, stop, grants, feedback, changes, out)
+        else:
+            bursts = self._queues.transmit(grants, feedback, start, stop)
+        if bursts:
+            out.append(Bursts(start, "bursts", self._sector, bursts))
+        return out
+
+    def _frame_by_frame(
+        self,
+        start: int,
+        stop: int,
+        grants: bytes,
+        feedback: bytes,
+        changes: list[Handover | Context],
+        out: list[Message],
+    ) -> bytes:
+        """Send, and stop at each frame in which something else happens to the queues."""
+        queues, bursts, arrivals = self._queues, b"", b""
+        busy = {message.frame for message in changes}
+        sent_until = start
+        for frame in range(start, stop):
+            reporting = self._queues_topic and frame % self._hop == 0
+            changing = frame in busy or frame in self._leaving
+            if not (reporting or changing or queues.next_arrival_frame <= frame):
+                continue
+            if frame > sent_until:
+                bursts += queues.transmit(grants, feedback, sent_until, frame)
+                feedback, sent_until = b"", frame
+            for message in changes:
+                if message.frame == frame:
+                    self._change(message)
+            out.extend(self._hand_over(leaver, frame) for leaver in self._leaving.pop(frame, ()))
+            arrivals += queues.queue_arrivals(frame)
+            if reporting and self._queues_topic:
+                rows = queues.describe()
+                out.append(Queues(frame + self._hop, self._queues_topic, self._sector, rows))
+        if arrivals:
+            out.append(Arrivals(start, "arrivals", self._sector, arrivals))
+        return bursts + queues.transmit(grants, feedback, sent_until, stop)
+
+    def _change(self, message: Handover | Context) -> None:
+        queues, terminal = self._queues, message.terminal
+        if isinstance(message, Context):
+            queues.adopt(terminal, message._asdict())
+            return
+        if message.target >= 0 and not queues.is_active(terminal):
+            queues.start(terminal, max(message.frame, 0))
+        if message.target != self._sector:
+            queues.pause(terminal)
+            if message.target >= 0:
+                # The queue moves once the feedback of its last burst has counted.
+                self._leaving[message.frame + self._hop].append(message)
+
+    def _hand_over(self, leaver: Handover, frame: int) -> Context:
+        context = self._queues.remove(leaver.terminal)
+        topic = f"context.{leaver.target}"
+        return Context(frame + self._hop, topic, self._sector, leaver.terminal, **context)
