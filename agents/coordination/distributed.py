@@ -1,0 +1,57 @@
+"""The paper's scheme (sections IV and V)."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from ifco.agents.coordination.colouring import fractional_colouring
+from ifco.agents.coordination.graph import outer_graph
+from ifco.agents.coordination.inner import InnerProblem, Solver
+from ifco.agents.coordination.reports import Reports
+from ifco.agents.coordination.scheme import Allocation, Colouring, Scheme, Site
+from ifco.channel.antenna import SteeredArray, steered_array
+from ifco.scenarios.schema import Settings
+
+if TYPE_CHECKING:
+    from ifco.channel.network import Network
+
+
+class Distributed(Scheme):
+    """The coordinator colours the outer graph; each basestation solves its inner problem."""
+
+    coordinated = True
+    obeys_inner_graph = True
+
+    solver: Solver
+    """The one that `scheme.solver` names, set by `make_scheme`."""
+
+    def __init__(self, settings: Settings, network: "Network") -> None:
+        super().__init__(settings, network)
+        self.sir_inner_db = settings.scheme.sir_inner_db
+        self._site: Site | None = None
+
+    @cached_property
+    def _array(self) -> SteeredArray:
+        return steered_array(self.settings)
+
+    def colour(self, reports: Reports, seed: int) -> Colouring:
+        scheme = self.settings.scheme
+        graph = outer_graph(
+            reports, self._array, self.network, scheme.sir_outer_db, scheme.diameter_rings
+        )
+        return Colouring(fractional_colouring(graph, self.partitions, seed))
+
+    def allocate(self, site: Site, frame: int, seed: int) -> Allocation:
+        if site is not self._site:
+            assert site.allowed is not None
+            assert site.conflicts is not None
+            self._site = site
+            self._problem = InnerProblem(
+                len(site.sectors),
+                self.partitions,
+                site.sector_of,
+                site.allowed,
+                site.conflicts,
+                site.utility,
+                site.served_frame,
+            )
+        return self.solver.solve(self._problem, frame, seed)

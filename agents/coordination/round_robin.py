@@ -1,0 +1,117 @@
+"""Round robin among the terminals that may use a partition, weighted by their utilities."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ifco.agents.coordination.graph import Ints, group
+from ifco.agents.coordination.scheme import Allocation, Scheme, Site
+from ifco.channel.compiled import kernel
+from ifco.channel.streams import uniform
+from ifco.scenarios.schema import Settings
+
+if TYPE_CHECKING:
+    from ifco.channel.network import Network
+
+FRAMES = 4
+"""Frames in one allocation of a scheme that has no virtual frame of its own."""
+MOST_OVERDUE = 2.0
+"""Rounds of credit that terminals save up while they cannot be served."""
+LEAST_UTILITY = 1e-6
+_NO_CONFLICTS = np.zeros((0, 0), np.bool_)
+
+
+class RoundRobin(Scheme):
+    """Each terminal has one turn a round, and its rounds pass at the pace of its utility."""
+
+    once_per_frame = False
+
+    def __init__(self, settings: Settings, network: "Network") -> None:
+        super().__init__(settings, network)
+        self._shuffled = settings.scheme.round_robin == "shuffled"
+        self._site: Site | None = None
+        self._terminals: list[int] = []
+        # For each terminal: the rounds until its turn, and where in its round that turn lies.
+        self._turns = np.zeros((0, 2))
+
+    def usable(self, site: Site) -> NDArray[np.bool_]:
+        """(n, colours) the partitions of one allocation that each terminal may use."""
+        raise NotImplementedError
+
+    def allocate(self, site: Site, frame: int, seed: int) -> Allocation:
+        if site is not self._site:
+            self._adopt(site, seed)
+        terminal = _take_turns(*self._layout, site.utility, self._turns, self._shuffled, seed)
+        return Allocation(terminal)
+
+    def _adopt(self, site: Site, seed: int) -> None:
+        self._site = site
+        conflicts = _NO_CONFLICTS if site.conflicts is None else site.conflicts.copy()
+        members = group(site.sector_of.copy())
+        self._layout = (len(site.sectors), *members, self.usable(site).copy(), conflicts)
+        terminals = site.reports.terminal.tolist()
+        if terminals != self._terminals:
+            known = dict(zip(self._terminals, self._turns.tolist(), strict=True))
+            turns = [known.get(t) or [uniform(seed, -1 - t)] * 2 for t in terminals]
+            self._terminals, self._turns = terminals, np.array(turns)
+
+
+@kernel
+def _take_turns(
+    sectors: int,
+    first: Ints,
+    member: Ints,
+    usable: NDArray[np.bool_],
+    conflicts: NDArray[np.bool_],
+    utility: NDArray[np.float64],
+    turns: NDArray[np.float64],
+    shuffled: bool,
+    seed: int,
+) -> Ints:
+    n, colours = usable.shape
+    period = np.zeros(n, np.float64)
+    wait = np.zeros(n, np.float64)
+    for t in range(n):
+        period[t] = 1 / max(utility[t], LEAST_UTILITY)
+        wait[t] = turns[t, 0] * period[t]
+    terminal = np.empty((sectors, colours), np.int32)
+    free = np.zeros(n, np.bool_)
+    for c in range(colours):
+        for t in range(n):
+            free[t] = usable[t, c]
+        for s in range(sectors):
+            terminal[s, c] = -1
+        for step in range(len(first) - 1):
+            # Where sectors can block each other, the one with the most urgent terminal goes first.
+            low, high = (0, n) if len(conflicts) else (first[step], first[step + 1])
+            place, soonest = -1, np.inf
+            for i in range(low, high):
+                due = wait[member[i]] if free[member[i]] else np.inf
+                place = i if due < soonest else place
+                soonest = min(due, soonest)
+            if place < 0:
+                continue
+            s = 0
+            while first[s + 1] <= place:
+                s += 1
+            chosen = terminal[s, c] = member[place]
+
+            # The sector's clock moves on to this turn. It stops for all who had to stand aside
+            # once one of them is far overdue, which bounds their credit and keeps their order.
+            passed = aside = max(soonest, 0.0)
+            for i in range(first[s], first[s + 1]):
+                t = member[i]
+                aside = min(aside, np.inf if free[t] else wait[t] + MOST_OVERDUE * period[t])
+            for i in range(first[s], first[s + 1]):
+                t = member[i]
+                wait[t] -= passed if free[t] else max(aside, 0.0)
+                free[t] = False
+            position = uniform(seed, c * sectors + s) if shuffled else turns[chosen, 1]
+            wait[chosen] += (1 - turns[chosen, 1] + position) * period[chosen]
+            turns[chosen, 1] = position
+            for t in range(len(conflicts)):
+                free[t] &= not conflicts[chosen, t]
+    for t in range(n):
+        turns[t, 0] = wait[t] / period[t]
+    return terminal
