@@ -1,11 +1,14 @@
 """The area of each sector: its wedge of the site's cell, less a circle around the mast."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ifco.channel.geometry import Bearings, batches
 from ifco.channel.network import Network
 
 _MAX_CLEARANCE = 0.9
@@ -22,24 +25,47 @@ class Areas:
     """(sectors,) radius of the circle."""
 
     @functools.cached_property
-    def triangle_m2(self) -> NDArray[np.float64]:
-        """(sectors, k - 1) the areas between the site and each edge."""
+    def _running_m2(self) -> NDArray[np.float64]:
+        """(sectors, k - 1) cumulative areas of the triangles between the site and each edge."""
         start, end = self.corners_m[:, :-1], self.corners_m[:, 1:]
-        return np.asarray(start[..., 0] * end[..., 1] - start[..., 1] * end[..., 0]) / 2
+        return np.cumsum(start[..., 0] * end[..., 1] - start[..., 1] * end[..., 0], axis=1) / 2
 
     def drop(self, rng: np.random.Generator, sector: NDArray[np.int32]) -> NDArray[np.float64]:
         """(n, 2) a uniformly random place in each of the given sectors."""
-        offset_m = np.empty((len(sector), 2))
-        running_m2 = np.cumsum(self.triangle_m2, axis=1)
-        left = np.arange(len(sector))
+        return self._draw(rng, len(sector), lambda left: sector[left])
+
+    def scatter(
+        self, rng: np.random.Generator, included: NDArray[np.bool_], count: int
+    ) -> NDArray[np.float64]:
+        """(count, 2) uniformly random places on all the ground of some sectors."""
+        size_m2 = self._running_m2[:, -1] * included
+        share = size_m2 / size_m2.sum()
+        return self._draw(rng, count, lambda left: rng.choice(len(share), len(left), p=share))
+
+    def _draw(
+        self,
+        rng: np.random.Generator,
+        count: int,
+        sector_of: Callable[[NDArray[np.intp]], NDArray[np.integer[Any]]],
+    ) -> NDArray[np.float64]:
+        xy_m, left = np.empty((count, 2)), np.arange(count)
         while len(left):
-            area = sector[left]
+            sector = sector_of(left)
             pick, out, along = rng.random((3, len(left), 1))
-            edge = (running_m2[area] <= pick * running_m2[area, -1:]).sum(axis=1)
-            start, end = self.corners_m[area, edge], self.corners_m[area, edge + 1]
-            offset_m[left] = np.sqrt(out) * (start + along * (end - start))
-            left = left[np.hypot(*offset_m[left].T) < self.clearance_m[area]]
-        return np.asarray(self.site_xy_m[sector] + offset_m)
+            running_m2 = self._running_m2[sector]
+            edge = (running_m2 <= pick * running_m2[:, -1:]).sum(axis=1)
+            start, end = self.corners_m[sector, edge], self.corners_m[sector, edge + 1]
+            offset_m = np.sqrt(out) * (start + along * (end - start))
+            xy_m[left] = self.site_xy_m[sector] + offset_m
+            left = left[np.hypot(*offset_m.T) < self.clearance_m[sector]]
+        return xy_m
+
+    def contain(self, sector: NDArray[np.int32], xy_m: NDArray[np.float64]) -> NDArray[np.bool_]:
+        """(n,) whether each place is within its sector's wedge, by counting crossed edges."""
+        corners_m = self.corners_m[sector] - (xy_m - self.site_xy_m[sector])[:, None]
+        (x0, y0), (x1, y1) = corners_m[:, :-1].T, corners_m[:, 1:].T
+        crossed = ((y0 > 0) != (y1 > 0)) & ((x0 * y1 > x1 * y0) == (y1 > y0))
+        return np.asarray(crossed.sum(axis=0) % 2 == 1)
 
 
 def sector_areas(network: Network, min_distance_m: float) -> Areas:
@@ -63,9 +89,23 @@ def sector_areas(network: Network, min_distance_m: float) -> Areas:
     return Areas(network.site_xy_m[network.sector_site], corners_m, clearance_m)
 
 
-def geometric_sector(network: Network, xy_m: NDArray[np.float64]) -> NDArray[np.int32]:
-    """(n,) the sector of the nearest site whose boresight is nearest; equal ones take turns."""
-    raise NotImplementedError
+def locate(
+    network: Network, xy_m: NDArray[np.float64]
+) -> tuple[NDArray[np.int32], NDArray[np.float32]]:
+    """(n,) the nearest site's sector that faces each place best, and the distance to it.
+
+    Sectors that are equally good take turns.
+    """
+    sector, nearest_m = np.empty(len(xy_m), np.int32), np.empty(len(xy_m), np.float32)
+    everything = np.arange(network.sectors, dtype=np.int32)[None]
+    for batch in batches(len(xy_m), network.sectors):
+        distance_m, azimuth_deg, _ = Bearings(network, everything, len(xy_m[batch])).at(xy_m[batch])
+        nearest_m[batch] = distance_m.min(axis=1)
+        off_deg = np.where(distance_m == nearest_m[batch, None], np.abs(azimuth_deg), np.inf)
+        rank = np.cumsum(off_deg == off_deg.min(axis=1, keepdims=True), axis=1)
+        turn = np.arange(len(rank)) % rank[:, -1]
+        sector[batch] = (rank > turn[:, None]).argmax(axis=1)
+    return sector, nearest_m
 
 
 def _wedge(

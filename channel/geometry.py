@@ -1,6 +1,7 @@
 """Distances and angles from sectors to terminals, through the wrap-around."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,13 @@ _A0, _A1, _A2, _A3, _A4, _A5 = (
     _F(math.degrees(c))
     for c in (0.99997726, -0.33262347, 0.19354346, -0.11643287, 0.05265332, -0.01172120)
 )
+_PATHS_AT_ONCE = 1 << 17
+
+
+def batches(terminals: int, sectors: int) -> Iterator[slice]:
+    """Groups of terminals whose paths to all sectors fit in the processor's cache."""
+    size = max(1, _PATHS_AT_ONCE // sectors)
+    return (slice(start, start + size) for start in range(0, terminals, size))
 
 
 class Bearings:

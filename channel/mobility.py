@@ -1,15 +1,29 @@
 """How terminals move. A position depends on the time alone, not on the times asked before."""
 
 import math
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ifco.channel.areas import Areas
 from ifco.channel.compiled import kernel
+from ifco.scenarios.tables import Traces
 
 _SLACK_M = 1e-6
+_MIN_DISC_M = 0.5
+"""A terminal in a smaller disc stands still."""
+
+# A straight leg of a terminal's way. Lengths are counted along the whole way, places from the site.
+_LEG = np.dtype(
+    [
+        *((name, np.float64) for name in ("x", "y", "dx", "dy", "from_m", "to_m")),
+        *((name, np.float64) for name in ("next_dx", "next_dy", "disc_x", "disc_y", "disc_m")),
+        ("sector", np.int32),
+        ("in_area", np.bool_),
+    ],
+    align=True,
+)
 
 
 class Motion(Protocol):
@@ -20,7 +34,7 @@ class Motion(Protocol):
 
 
 class Bouncing:
-    """Straight lines at constant speed, mirrored at the border of each terminal's area."""
+    """Straight lines at constant speed, mirrored at the border of the sector and of a disc."""
 
     def __init__(
         self,
@@ -29,84 +43,140 @@ class Bouncing:
         xy_m: NDArray[np.float64],
         heading_rad: NDArray[np.float64],
         speed_m_s: float,
+        disc_m: NDArray[np.float64],
     ) -> None:
+        """`disc_m` is (n, 3): each disc's centre and radius, which may be infinite."""
         self.moves = speed_m_s > 0
-        self._areas, self._sector, self._speed_m_s = areas, sector, speed_m_s
+        self._areas, self._start_m, self._speed_m_s = areas, xy_m, speed_m_s
         self._present = np.ones(len(sector), np.bool_)
-        self._start_m = xy_m
-        self._legs = np.zeros((len(sector), 8))
-        self._legs[:, _X : _Y + 1] = xy_m - areas.site_xy_m[sector]
-        self._legs[:, _NEXT_DX] = np.cos(heading_rad)
-        self._legs[:, _NEXT_DY] = np.sin(heading_rad)
+        self._legs = legs = np.zeros(len(sector), _LEG)
+        legs["x"], legs["y"] = (xy_m - areas.site_xy_m[sector]).T
+        legs["next_dx"], legs["next_dy"] = np.cos(heading_rad), np.sin(heading_rad)
+        legs["disc_x"], legs["disc_y"] = (disc_m[:, :2] - areas.site_xy_m[sector]).T
+        legs["disc_m"], legs["sector"] = disc_m[:, 2], sector
+        legs["in_area"] = areas.contain(sector, xy_m)
+        legs["to_m"][disc_m[:, 2] < _MIN_DISC_M] = np.inf
 
     def at(self, time_s: float) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
         if not self.moves:
             return self._start_m, self._present
-        areas, xy_m = self._areas, np.empty_like(self._start_m)
-        _travel(
-            self._legs,
-            time_s * self._speed_m_s,
-            self._sector,
-            areas.site_xy_m,
-            areas.corners_m,
-            areas.clearance_m,
-            xy_m,
-        )
+        areas, xy_m = self._areas, np.empty(self._start_m.shape)
+        way_m = time_s * self._speed_m_s
+        _travel(self._legs, way_m, areas.site_xy_m, areas.corners_m, areas.clearance_m, xy_m)
         return xy_m, self._present
 
 
-# A leg of the way: where it starts (from the site), its direction, the path lengths at its ends,
-# and the direction of the leg after it.
-_X, _Y, _DX, _DY, _FROM, _TO, _NEXT_DX, _NEXT_DY = range(8)
+class Traced:
+    """Terminals that follow waypoints. One that is away waits where it will appear next."""
+
+    moves = True
+
+    def __init__(self, traces: Traces) -> None:
+        self._last = traces.first[1:] - 1
+        self._waypoint = traces.first[:-1].copy()
+        self._time_s = np.array(traces.time_s, np.float64)
+        self._xy_m = np.array(traces.xy_m, np.float64, order="C")
+        self._present = traces.present.copy()
+
+    def at(self, time_s: float) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+        xy_m, present = np.empty((len(self._last), 2)), np.empty(len(self._last), np.bool_)
+        waypoints = self._time_s, self._xy_m, self._present
+        _follow(*waypoints, self._waypoint, self._last, float(time_s), xy_m, present)
+        return xy_m, present
+
+
+class Together:
+    """Several groups of terminals as one, in a given order."""
+
+    def __init__(self, groups: list[Motion], order: NDArray[np.intp]) -> None:
+        self.moves = any(group.moves for group in groups)
+        self._groups, self._order = groups, order
+
+    def at(self, time_s: float) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+        xy_m, present = zip(*(group.at(time_s) for group in self._groups), strict=True)
+        return np.concatenate(xy_m)[self._order], np.concatenate(present)[self._order]
+
+
+@kernel
+def _follow(
+    waypoint_s: NDArray[np.float64],
+    waypoint_m: NDArray[np.float64],
+    waypoint_present: NDArray[np.bool_],
+    waypoint: NDArray[np.int64],
+    last: NDArray[np.int64],
+    time_s: float,
+    xy_m: NDArray[np.float64],
+    present: NDArray[np.bool_],
+) -> None:
+    for t in range(len(last)):
+        while waypoint[t] < last[t] and waypoint_s[waypoint[t] + 1] <= time_s:
+            waypoint[t] += 1
+        start = end = waypoint[t]
+        share = 0.0
+        present[t] = waypoint_present[start] and waypoint_s[start] <= time_s
+        if start < last[t] and waypoint_s[start] <= time_s:
+            end = start + 1
+            elapsed_s = time_s - waypoint_s[start]
+            share = elapsed_s / (waypoint_s[end] - waypoint_s[start]) if present[t] else 1.0
+        for axis in range(2):
+            xy_m[t, axis] = (1 - share) * waypoint_m[start, axis] + share * waypoint_m[end, axis]
 
 
 @kernel
 def _travel(
-    legs: NDArray[np.float64],
-    travelled_m: float,
-    sector: NDArray[np.int32],
+    legs: NDArray[Any],
+    way_m: float,
     site_xy_m: NDArray[np.float64],
     corners_m: NDArray[np.float64],
     clearance_m: NDArray[np.float64],
     xy_m: NDArray[np.float64],
 ) -> None:
     for t in range(len(legs)):
-        area = sector[t]
-        while legs[t, _TO] <= travelled_m:
-            _next_leg(legs[t], corners_m[area], clearance_m[area])
-        along_m = travelled_m - legs[t, _FROM]
-        xy_m[t, 0] = site_xy_m[area, 0] + legs[t, _X] + along_m * legs[t, _DX]
-        xy_m[t, 1] = site_xy_m[area, 1] + legs[t, _Y] + along_m * legs[t, _DY]
+        leg = legs[t]
+        while leg.to_m <= way_m:
+            _next_leg(leg, corners_m[leg.sector], clearance_m[leg.sector])
+        xy_m[t, 0] = site_xy_m[leg.sector, 0] + leg.x + (way_m - leg.from_m) * leg.dx
+        xy_m[t, 1] = site_xy_m[leg.sector, 1] + leg.y + (way_m - leg.from_m) * leg.dy
 
 
 @kernel
-def _next_leg(leg: NDArray[np.float64], corners_m: NDArray[np.float64], clearance_m: float) -> None:
-    x = leg[_X] + (leg[_TO] - leg[_FROM]) * leg[_DX]
-    y = leg[_Y] + (leg[_TO] - leg[_FROM]) * leg[_DY]
-    dx, dy = leg[_NEXT_DX], leg[_NEXT_DY]
-    length_m, normal_x, normal_y = math.inf, 0.0, 0.0
-    for k in range(len(corners_m) - 1):
-        to_x, to_y = corners_m[k, 0] - x, corners_m[k, 1] - y
+def _next_leg(leg: Any, corners_m: NDArray[np.float64], clearance_m: float) -> None:
+    leg.x += (leg.to_m - leg.from_m) * leg.dx
+    leg.y += (leg.to_m - leg.from_m) * leg.dy
+    leg.dx, leg.dy, leg.from_m, leg.to_m = leg.next_dx, leg.next_dy, leg.to_m, math.inf
+    for k in range(len(corners_m) - 1 if leg.in_area else 0):
+        to_x, to_y = corners_m[k, 0] - leg.x, corners_m[k, 1] - leg.y
         edge_x = corners_m[k + 1, 0] - corners_m[k, 0]
         edge_y = corners_m[k + 1, 1] - corners_m[k, 1]
-        outwards = dx * edge_y - dy * edge_x
+        outwards = leg.dx * edge_y - leg.dy * edge_x
         if outwards > 0:
             edge_m = math.sqrt(edge_x * edge_x + edge_y * edge_y)
-            reach_m = (to_x * edge_y - to_y * edge_x) / outwards
-            along_m = (to_x * dy - to_y * dx) / outwards * edge_m
-            if -_SLACK_M <= reach_m < length_m and -_SLACK_M <= along_m <= edge_m + _SLACK_M:
-                length_m, normal_x, normal_y = reach_m, edge_y / edge_m, -edge_x / edge_m
-    inwards_m = -(x * dx + y * dy)
-    chord_m2 = inwards_m * inwards_m - (x * x + y * y - clearance_m * clearance_m)
-    if inwards_m > 0 and chord_m2 > 0 and clearance_m > 0:
-        reach_m = inwards_m - math.sqrt(chord_m2)
-        if -_SLACK_M <= reach_m < length_m:
-            hit_x, hit_y = x + reach_m * dx, y + reach_m * dy
-            radius_m = math.sqrt(hit_x * hit_x + hit_y * hit_y)
-            length_m, normal_x, normal_y = reach_m, hit_x / radius_m, hit_y / radius_m
-    if length_m == math.inf:  # Rounding let it slip out at a corner: it stays there.
-        dx = dy = 0.0
-    mirrored = 2 * (dx * normal_x + dy * normal_y)
-    leg[_X], leg[_Y], leg[_DX], leg[_DY] = x, y, dx, dy
-    leg[_FROM], leg[_TO] = leg[_TO], leg[_TO] + max(length_m, 0.0)
-    leg[_NEXT_DX], leg[_NEXT_DY] = dx - mirrored * normal_x, dy - mirrored * normal_y
+            along_m = (to_x * leg.dy - to_y * leg.dx) / outwards * edge_m
+            if -_SLACK_M <= along_m <= edge_m + _SLACK_M:
+                _mirror(leg, (to_x * edge_y - to_y * edge_x) / outwards, edge_y, -edge_x)
+    if clearance_m > 0 and leg.x * leg.dx + leg.y * leg.dy < 0:
+        _meet_circle(leg, 0.0, 0.0, clearance_m, -1.0)
+    _meet_circle(leg, leg.disc_x, leg.disc_y, leg.disc_m, 1.0)
+    if leg.to_m == math.inf:  # Rounding let it slip out at a corner, so it stays there.
+        leg.dx = leg.dy = 0.0
+
+
+@kernel
+def _meet_circle(leg: Any, centre_x: float, centre_y: float, radius_m: float, side: float) -> None:
+    """`side` is -1 to meet the circle from outside, and 1 from inside."""
+    x, y = leg.x - centre_x, leg.y - centre_y
+    closest_m = -(x * leg.dx + y * leg.dy)
+    half_chord_m2 = closest_m * closest_m - (x * x + y * y - radius_m * radius_m)
+    if half_chord_m2 > 0:
+        length_m = closest_m + side * math.sqrt(half_chord_m2)
+        _mirror(leg, length_m, x + length_m * leg.dx, y + length_m * leg.dy)
+
+
+@kernel
+def _mirror(leg: Any, length_m: float, normal_x: float, normal_y: float) -> None:
+    """End the leg at a wall, unless that lies behind it or another wall comes first."""
+    if length_m >= -_SLACK_M and leg.from_m + length_m < leg.to_m:
+        leg.to_m = leg.from_m + max(length_m, 0.0)
+        along = leg.dx * normal_x + leg.dy * normal_y
+        twice = 2 * along / (normal_x * normal_x + normal_y * normal_y)
+        leg.next_dx, leg.next_dy = leg.dx - twice * normal_x, leg.dy - twice * normal_y

@@ -1,20 +1,11 @@
 """In a large network, the sites that each terminal hears one by one, and the sum of the rest."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ifco.channel.compiled import kernel
 from ifco.channel.gains import Gains, Propagation
-
-_PATHS_AT_ONCE = 1 << 17
-
-
-def batches(terminals: int, sectors: int) -> Iterator[slice]:
-    """Groups of terminals whose paths to all sectors fit in the processor's cache."""
-    size = max(1, _PATHS_AT_ONCE // sectors)
-    return (slice(start, start + size) for start in range(0, terminals, size))
+from ifco.channel.geometry import batches
 
 
 def choose_sectors(

@@ -1,16 +1,16 @@
 """Sites and their sectors."""
 
+import dataclasses
+import functools
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ifco.channel import hexagons
+from ifco.channel import cells, hexagons
+from ifco.scenarios.scenario import Scenario
 from ifco.scenarios.schema import Settings
-
-if TYPE_CHECKING:
-    from ifco.scenarios.scenario import Scenario
+from ifco.scenarios.tables import Sites
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,16 @@ class Network:
         return len(self.sector_site)
 
 
-def build_network(scenario: "Scenario") -> Network:
-    return _hexagonal(scenario.settings)
+def build_network(scenario: Scenario) -> Network:
+    settings, sites = scenario.settings, scenario.sites()
+    network = _hexagonal(settings) if sites is None else _listed(settings, sites)
+    if not settings.layout.border_m:
+        return network
+    depth_m = cells.depth_m(network.site_xy_m)
+    if depth_m.max() < settings.layout.border_m:
+        cause = f"leaves no site to count: the innermost is {depth_m.max():.0f} m from the edge"
+        raise scenario.error("layout.border_m", cause)
+    return dataclasses.replace(network, site_counted=depth_m >= settings.layout.border_m)
 
 
 def _hexagonal(settings: Settings) -> Network:
@@ -70,3 +78,44 @@ def _hexagonal(settings: Settings) -> Network:
         sector_power_dbm=np.full(3 * sites, settings.radio.tx_power_dbm),
         wrap_shift_m=hexagons.wrap_shift_m(rings, distance_m) if layout.wrap_around else None,
     )
+
+
+def _listed(settings: Settings, sites: Sites) -> Network:
+    ground = _cells(sites.xy_m.astype(np.float64).tobytes(), 2 * settings.terminals.min_distance_m)
+    return Network(
+        site_names=sites.names,
+        site_xy_m=sites.xy_m,
+        site_counted=np.ones(len(sites.names), np.bool_),
+        site_hops=ground.hops,
+        site_outline_m=ground.outline_m,
+        sector_site=sites.sector_site.astype(np.int32),
+        sector_azimuth_deg=sites.azimuth_deg,
+        sector_band=_bands(sites, ground.hops),
+        sector_height_m=np.nan_to_num(sites.height_m, nan=settings.radio.mast_height_m),
+        sector_tilt_deg=np.nan_to_num(sites.tilt_deg, nan=settings.antenna.tilt_deg),
+        sector_power_dbm=np.nan_to_num(sites.power_dbm, nan=settings.radio.tx_power_dbm),
+        wrap_shift_m=None,
+    )
+
+
+@functools.lru_cache(maxsize=2)
+def _cells(xy_m: bytes, min_spacing_m: float) -> cells.Cells:
+    return cells.voronoi_cells(np.frombuffer(xy_m).reshape(-1, 2), min_spacing_m)
+
+
+def _bands(sites: Sites, hops: NDArray[np.int16]) -> NDArray[np.int32]:
+    """Bands go round each site, so that sectors which face the same way share one.
+
+    A site with fewer than three sectors starts with the band that its neighbours use least.
+    """
+    band = np.full(len(sites.sector_site), -1, np.int32)
+    for site in range(len(sites.names)):
+        own = np.flatnonzero(sites.sector_site == site)
+        if len(own) >= 3:
+            from_first_deg = (sites.azimuth_deg[own] - hexagons.BORESIGHTS_DEG[0] + 180) % 360 - 180
+            start = -np.abs(from_first_deg).argmin()
+        else:
+            around = band[(hops[site, sites.sector_site] == 1) & (band >= 0)]
+            start = np.bincount(around, minlength=3).argmin()
+        band[own] = (start + np.arange(len(own))) % 3
+    return band

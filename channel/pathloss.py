@@ -1,6 +1,6 @@
 """Path-loss models: Erceg's, those of ITU-R M.2135, and the user's own."""
 
-import difflib
+import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ifco.scenarios.errors import InputError
+from ifco.scenarios.errors import InputError, shown, suggestion
 from ifco.scenarios.scenario import Scenario
-from ifco.scenarios.schema.radio import Radio
+from ifco.scenarios.usercode import is_reference
 
 LIGHT_M_S = 299_792_458.0
 
@@ -109,29 +109,37 @@ class Itu:
         )
 
 
-@dataclass(frozen=True)
 class _Own:
     """A user's model, whose answers are checked."""
 
-    name: str
-    model: Callable[[Paths], Any]
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        model = scenario.code(_KEY)
+        self._model = self._call(model) if isinstance(model, type) else model
+        if not callable(self._model):
+            raise _refused(scenario, "must be a function of `paths`, or a class with `__call__`")
 
     def __call__(self, paths: Paths) -> Floats:
-        shape = paths.distance_m.shape
-        try:
-            loss_db = np.asarray(self.model(paths), np.float32)
-        except Exception as error:
-            raise _refused(self.name, f"raised {type(error).__name__}: {error}") from error
-        if loss_db.shape != shape:
-            cause = f"returned shape {loss_db.shape}, not that of paths.distance_m, {shape}"
-            raise _refused(self.name, cause)
+        distance_m = paths.distance_m.copy()
+        answer = self._call(self._model, dataclasses.replace(paths, distance_m=distance_m))
+        loss_db = np.asarray(answer)
+        if loss_db.dtype.kind not in "fiu" or loss_db.shape != distance_m.shape:
+            cause = f"must return numbers in the shape of paths.distance_m, {distance_m.shape}"
+            raise _refused(self._scenario, f"{cause}, not {shown(answer)}")
         if not (loss_db >= 0).all():
             first = np.argmin(loss_db >= 0)
             where = f"{loss_db.flat[first]:g} at {paths.distance_m.flat[first]:.0f} m"
-            raise _refused(self.name, f"returned {where}; a loss in dB is a number from 0 up")
-        return loss_db
+            raise _refused(self._scenario, f"returned {where}, but a loss in dB is 0 or more")
+        return np.ascontiguousarray(loss_db, np.float32)
+
+    def _call(self, function: Callable[..., Any], *arguments: Paths) -> Any:
+        try:
+            return function(*arguments)
+        except Exception as error:
+            raise _refused(self._scenario, f"raised {type(error).__name__}: {error}") from error
 
 
+_KEY = "radio.path_loss"
 _ERCEG = {
     "erceg-a": Erceg(4.6, 0.0075, 12.6, 10.8),
     "erceg-b": Erceg(4.0, 0.0065, 17.1, 10.8),
@@ -145,33 +153,16 @@ def path_loss_model(scenario: Scenario) -> Callable[[Paths], Floats]:
     name = radio.path_loss
     if name in _ERCEG:
         return _ERCEG[name].corrected if radio.erceg_corrections else _ERCEG[name]
+    if name == "itu-uma" and scenario.settings.terminals.height_m <= 1:
+        raise scenario.error("terminals.height_m", "the model itu-uma needs more than 1 m")
     if name in _BUILDING_HEIGHT_M:
-        return _itu(radio, scenario.settings.terminals.height_m)
-    if ":" in name:
-        return _own(name, scenario.code("radio.path_loss"))
+        return Itu(name, radio.street_width_m, radio.building_height_m or _BUILDING_HEIGHT_M[name])
+    if is_reference(name):
+        return _Own(scenario)
     known = [*_ERCEG, *_BUILDING_HEIGHT_M]
-    close = difflib.get_close_matches(name.lower(), known, n=1)
-    advice = f"Did you mean {close[0]!r}? " if close else ""
-    raise _refused(name, f"is unknown. {advice}Use {', '.join(known)} or file.py:Name")
+    choice = f"is not one of {', '.join(known)} or file.py:Name"
+    raise _refused(scenario, choice + suggestion(name.lower(), known))
 
 
-def _itu(radio: Radio, terminal_height_m: float) -> Itu:
-    if radio.path_loss == "itu-uma" and terminal_height_m <= 1:
-        raise InputError("terminals.height_m: the model itu-uma needs more than 1 m")
-    roofs_m = radio.building_height_m or _BUILDING_HEIGHT_M[radio.path_loss]
-    return Itu(radio.path_loss, radio.street_width_m, roofs_m)
-
-
-def _own(name: str, model: Any) -> _Own:
-    if isinstance(model, type):
-        try:
-            model = model()
-        except Exception as error:
-            raise _refused(name, f"raised {type(error).__name__}: {error}") from error
-    if not callable(model):
-        raise _refused(name, "must be a function of `paths`, or a class with `__call__(paths)`")
-    return _Own(name, model)
-
-
-def _refused(name: str, cause: str) -> InputError:
-    return InputError(f"radio.path_loss: {name!r} {cause}")
+def _refused(scenario: Scenario, cause: str) -> InputError:
+    return scenario.error(_KEY, f"{shown(scenario.settings.radio.path_loss)} {cause}")
