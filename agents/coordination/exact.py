@@ -16,7 +16,7 @@ from ifco.scenarios.schema import Settings
 
 Flags = NDArray[np.bool_]
 
-LOTS = 16
+LOTS = 128
 OPEN, DROPPED, TAKEN = 0, 1, 2
 # Rows of the table of terminals: the worth of any grant, the extra worth of the first, and how
 # many of its options are open and taken.

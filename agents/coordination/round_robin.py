@@ -112,6 +112,29 @@ def _take_turns(
             turns[chosen, 1] = position
             for t in range(len(conflicts)):
                 free[t] &= not conflicts[chosen, t]
+        for s in range(len(first) - 1 if len(conflicts) else 0):
+            if terminal[s, c] < 0:
+                _hasten(first[s], first[s + 1], member, usable, c, wait, period)
     for t in range(n):
         turns[t, 0] = wait[t] / period[t]
     return terminal
+
+
+@kernel
+def _hasten(
+    low: int,
+    high: int,
+    member: Ints,
+    usable: NDArray[np.bool_],
+    colour: int,
+    wait: NDArray[np.float64],
+    period: NDArray[np.float64],
+) -> None:
+    """Move on the clock of a sector that was blocked, so that it soon chooses first."""
+    blocked, passed = False, 1.0
+    for i in range(low, high):
+        t = member[i]
+        blocked |= usable[t, colour]
+        passed = min(passed, wait[t] + (MOST_OVERDUE + 1) * period[t])
+    for i in range(low, high if blocked else low):
+        wait[member[i]] -= passed
