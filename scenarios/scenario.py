@@ -18,7 +18,15 @@ from ifco.scenarios.validation import Stated
 
 if TYPE_CHECKING:
     from ifco.scenarios.contents import Contents
-    from ifco.scenarios.tables import AntennaPattern, BlerCurve, Hotspots, Positions, Sites, Traces
+    from ifco.scenarios.tables import (
+        AntennaPattern,
+        BlerCurve,
+        Floats,
+        Hotspots,
+        Positions,
+        Sites,
+        Traces,
+    )
 
 FORMAT = 1
 OVERRIDE = "--set"
@@ -60,7 +68,7 @@ class Scenario:
                 if path := _path_at(settings, key):
                     files[key] = read_file(locate(path, folder))
         scenario = Scenario(self.name, settings, files, stated)
-        scenario._check_sizes()
+        scenario._check_contents()
         return scenario
 
     def to_wire(self) -> dict[str, Any]:
@@ -120,11 +128,11 @@ class Scenario:
     @property
     def warnings(self) -> list[str]:
         """What is allowed but probably not meant."""
-        return [*checks.cautions(self.settings), *self._contents.warnings]
+        return [*checks.cautions(self.settings), *self._contents.remarks.warnings]
 
     def notes(self) -> list[str]:
         """What was read, merged and skipped in each file."""
-        return list(self._contents.notes)
+        return [*self._contents.remarks.notes, *self._contents.remarks.warnings]
 
     def sites(self) -> "Sites | None":
         return self._contents.sites
@@ -144,14 +152,20 @@ class Scenario:
     def bler_table(self) -> "dict[str, BlerCurve] | None":
         return self._contents.bler_table
 
+    def points(self, path: str | Path) -> "Floats":
+        """The points of a table in local metres, [N, 2]. Degrees are projected like the sites."""
+        from ifco.scenarios.readers.terminals import read_points
+
+        return read_points(read_file(locate(str(path), Path())), self._contents.map)
+
     @cached_property
     def _contents(self) -> "Contents":
         from ifco.scenarios.contents import read_contents  # NumPy, which `--help` can do without
 
         return read_contents(self.settings, self.files)
 
-    def _check_sizes(self) -> None:
-        for involved, cause in self._contents.oversizes(self.settings):
+    def _check_contents(self) -> None:
+        for involved, cause in self._contents.conflicts(self.settings):
             raise validation.fault(self.stated, involved, cause)
 
 

@@ -21,7 +21,6 @@ class Sites:
     height_m: Floats  # [K]
     tilt_deg: Floats  # [K], downwards
     power_dbm: Floats  # [K]
-    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +29,6 @@ class Positions:
 
     names: tuple[str, ...]  # [T], all different
     xy_m: Floats  # [T, 2]
-    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +43,6 @@ class Traces:
     time_s: Floats  # [W], strictly ascending for each terminal; may be negative
     xy_m: Floats  # [W, 2]
     present: NDArray[np.bool_]  # [W], from this waypoint until the next, or for ever
-    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +69,6 @@ class AntennaPattern:
     peak_dbi: float  # NaN if the file gives only the shape
     horizontal: Cut  # angles counter-clockwise, seen from above
     vertical: Cut | None = None  # angles downwards
-    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -58,9 +58,13 @@ class Layout(Section):
     filter: dict[str, Cell | list[Cell]] = setting(
         {}, 'Keep only rows with these values, as `layout.filter.radio = "LTE"`.'
     )
+    skip_bad_rows: bool = setting(False, "Skip unreadable rows of the site list, with a warning.")
     area: Area = Area()
     origin: Origin = Origin()
     columns: SiteColumns = SiteColumns()
+
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())
 
 
 class Hotspot(Section):
@@ -92,7 +96,7 @@ class Terminals(Section):
         None, "The trace's time at frame 0; by default its first.", ge=-1e10, le=1e10
     )
     trace_gap_s: float | None = setting(
-        None, "A terminal with no row for longer than this in a CSV trace is away.", gt=0
+        None, "A terminal is away during a longer gap in a CSV or SUMO trace.", gt=0
     )
     coordinates: Literal["auto", "metres", "degrees"] = setting(
         "auto", "What x and y are in the positions or the trace."
@@ -100,3 +104,6 @@ class Terminals(Section):
     offset_x_m: Coordinate = setting(0.0, "Added to x of the positions or the trace.")
     offset_y_m: Coordinate = setting(0.0, "Added to y of the positions or the trace.")
     columns: TerminalColumns = TerminalColumns()
+
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())

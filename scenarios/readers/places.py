@@ -1,0 +1,160 @@
+"""The coordinates in a table, as its author gave them."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ifco.scenarios.readers import numbers
+from ifco.scenarios.readers.degrees import LIMITS, SWAPPED, degrees
+from ifco.scenarios.readers.headings import Headings, NotHeadings
+from ifco.scenarios.readers.remarks import Remarks
+from ifco.scenarios.readers.table import Table
+from ifco.scenarios.tables import Floats
+
+OWNER = "(site|cell|tower|station|bts|enb|enodeb|antenna|ant|tx|ue|user|vehicle|gps|geo|wgs84|pos)?"
+STYLE = "(dd|dec|decimal|decimaldegrees|wgs|wgs84|84|gps|uke|dms)?"
+LENGTH = "(m|km|ft|metres|meters)?"
+WORDS = {
+    "latitude": "(lat|lati|latitude|latitud|latitudine|breite|breitengrad|szerokosc|широта|纬度)",
+    "longitude": "(lon|lng|long|longitude|longitud|longitudine|lange|laenge|langengrad|laengengrad"
+    "|dlugosc|долгота|经度)",
+}
+GEOGRAPHIC = {
+    axis: (OWNER + word + STYLE, OWNER + word + "(deg|degrees|d)", f"cornbdg{word}", f".*{axis}.*")
+    for axis, word in WORDS.items()
+}
+METRIC = {
+    axis: (
+        f"{axis}m",
+        f"{OWNER}(utm|coord|position)?{axis}(coord|coordinate|pos|position)?{LENGTH}",
+        grid,
+    )
+    for axis, grid in (
+        ("x", f"(utm)?(easting|eastings|east|rechtswert|ostwert){LENGTH}"),
+        ("y", f"(utm)?(northing|northings|north|hochwert|nordwert){LENGTH}"),
+    )
+}
+# Registers often spread an angle over four columns.
+PARTS = {
+    "minutes": "{0}(min|minutes|m)|cornbmn{0}",
+    "seconds": "{0}(sec|seconds|s)|cornbsc{0}",
+    "hemisphere": "{0}(dir|direction|hem|hemisphere|ns|ew)|corcd(ns|ew){0}",
+}
+PAIR = ("coordonnees|lat(itude)?(lon|lng|long|longitude)", "wkt|geometry|geom|thegeom")
+COORDINATE_ROLES = ("x", "y", "latitude", "longitude", "coordinates")
+
+
+@dataclass(frozen=True)
+class Places:
+    table: Table
+    east_north: Floats  # [rows, 2]: x and y, or longitude and latitude
+    geographic: bool
+
+    def only(self, keep: "np.typing.ArrayLike") -> "Places":
+        mask = np.asarray(keep, np.bool_)
+        return Places(self.table.only(mask.tolist()), self.east_north[mask], self.geographic)
+
+
+def choose_coordinates(
+    headings: Headings, mapped: Mapping[str, str | None], prefer_metres: bool
+) -> dict[str, int]:
+    kinds = [METRIC, GEOGRAPHIC] if prefer_metres else [GEOGRAPHIC, METRIC]
+    for usual in [kind for kind in kinds if any(map(mapped.get, kind))] or kinds:
+        if len(chosen := headings.pick(usual, mapped)) == 2 and len(set(chosen.values())) == 2:
+            return chosen | (_angle_parts(headings, chosen) if usual is GEOGRAPHIC else {})
+    if len(headings.cells) > 1 and (pair := headings.find("coordinates", PAIR)) is not None:
+        return {"coordinates": pair}
+    fix = f", or name the columns in {headings.section}" if headings.section else ""
+    raise NotHeadings(f"found no coordinates: head them x_m and y_m or latitude and longitude{fix}")
+
+
+def _angle_parts(headings: Headings, chosen: Mapping[str, int]) -> dict[str, int]:
+    return {
+        f"{axis} {part}": index
+        for axis, word in WORDS.items()
+        for part, pattern in PARTS.items()
+        if (index := headings.find(f"{axis} {part}", [pattern.format(word)])) is not None
+        and index != chosen[axis]
+    }
+
+
+def read_places(table: Table, remarks: Remarks, xy_in_degrees: bool = False) -> Places:
+    """The coordinates of each row that has any."""
+    table = _with_coordinates(table, remarks)
+    if "coordinates" in table.cells:
+        _split_pairs(table)
+    if "x" in table.cells and not xy_in_degrees:
+        numbers.settle_thousands(table)
+        columns = [numbers.numbers(table, axis, numbers.METRES) for axis in "xy"]
+        for axis, values in zip("xy", columns, strict=True):
+            numbers.require(table, axis, values, -1e8, 1e8, "m")
+        return Places(table, np.column_stack(columns), False).only(table.sound())
+    east, north = ("x", "y") if "x" in table.cells else ("longitude", "latitude")
+    latitude, longitude = _angles(table, north, "latitude"), _angles(table, east, "longitude")
+    for index in np.flatnonzero((abs(latitude) > 90) | (abs(longitude) > 180)).tolist():
+        role, axis = (north, "latitude") if abs(latitude[index]) > 90 else (east, "longitude")
+        swapped = abs(latitude[index]) <= 180 and abs(longitude[index]) <= 90
+        hint = SWAPPED if swapped else "metres need the headings x_m and y_m"
+        table.reject(index, role, f"is beyond ±{LIMITS[axis]}° and so no {axis}; {hint}")
+    return Places(table, np.column_stack([longitude, latitude]), True).only(table.sound())
+
+
+def looks_like_degrees(xy: Floats, most_span: float) -> bool:
+    """Whether supposed metres are so few, close and precise that they must be degrees."""
+    reach = abs(xy).max(axis=0)
+    span = float(np.ptp(xy, axis=0).max())
+    decimals = 0 if 0 < span < 1 else 2
+    is_fine = bool((abs(xy - xy.round(decimals)) > 1e-9).any())
+    return bool(reach.max() <= 180 and reach.min() <= 90) and span < most_span and is_fine
+
+
+def _with_coordinates(table: Table, remarks: Remarks) -> Table:
+    columns = [table.cells[role] for role in COORDINATE_ROLES if role in table.cells]
+    placed = [any(cells) for cells in zip(*columns, strict=True)]
+    if not any(placed):
+        raise table.error(0, "no row has coordinates; if they are formulas, save their values")
+    if not all(placed):
+        remarks.warnings.append(
+            f"{table.name}: skipped {placed.count(False):,} of the rows for having no "
+            f"coordinates, first row {table.rows[placed.index(False)]}"
+        )
+    return table.only(placed)
+
+
+def _split_pairs(table: Table) -> None:
+    """One cell with `latitude, longitude`, or with well-known text, which has longitude first."""
+    pairs = []
+    for index, cell in enumerate(table.cells["coordinates"]):
+        if point := re.fullmatch(r"(?i)POINT\s*Z?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)", cell):
+            pair = [point[2], point[1]]
+        else:
+            splits = (re.split(mark, cell.strip("()[] ")) for mark in (";", r",\s+", ",", r"\s+"))
+            pair = next((parts for parts in splits if len(parts) == 2), ["", ""])
+        if not all(pair):
+            table.reject(index, "coordinates", "is not a latitude and a longitude")
+        pairs.append(pair)
+    for side, axis in enumerate(("latitude", "longitude")):
+        table.cells[axis] = [pair[side].strip() for pair in pairs]
+        table.headings[axis] = table.headings["coordinates"]
+
+
+def _angles(table: Table, role: str, axis: str) -> Floats:
+    parts = [table.cells[f"{role} {part}"] for part in PARTS if f"{role} {part}" in table.cells]
+    if parts:
+        table.cells[role] = list(map(_joined, table.cells[role], *parts))
+    values = numbers.plain(table, role)
+    # Python would take the 21E0012 of some registers for a power of ten.
+    if values is None or re.search(r"(?i)e\d", "".join(table.cells[role])):
+        return numbers.parsed(table, role, partial(degrees, axis=axis))
+    return values
+
+
+def _joined(*parts: str) -> str:
+    whole, *rest = (re.sub(r"[.,]0*$", "", part) for part in parts)
+    if re.search(r"[.,]", whole):  # decimal degrees already hold the minutes and seconds
+        rest = [part for part in rest if part.isalpha()]
+    words = [part[0] if part.isalpha() else part or "0" for part in rest if part or any(rest)]
+    return " ".join([whole, *words[:3]]).removesuffix(" 0") if whole else ""

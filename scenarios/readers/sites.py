@@ -1,0 +1,172 @@
+"""Site lists: which rows to keep, and where they are."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+
+from ifco.scenarios import limits, projection
+from ifco.scenarios.errors import InputError, counted, listed, shown
+from ifco.scenarios.files import UserFile
+from ifco.scenarios.projection import Plane
+from ifco.scenarios.readers import numbers, sectors
+from ifco.scenarios.readers.degrees import SWAPPED
+from ifco.scenarios.readers.headings import Headings
+from ifco.scenarios.readers.places import (
+    Places,
+    choose_coordinates,
+    looks_like_degrees,
+    read_places,
+)
+from ifco.scenarios.readers.remarks import Remarks
+from ifco.scenarios.readers.table import Table, read_table
+from ifco.scenarios.schema.layout import Area, Cell, Layout
+from ifco.scenarios.tables import Floats, Sites
+
+
+def read_sites(file: UserFile, layout: Layout, remarks: Remarks) -> tuple[Sites, Plane | None]:
+    """The sites, and their plane if it is known where on Earth they are."""
+    table = read_table(
+        file,
+        partial(_choose, layout),
+        remarks,
+        code_page=layout.encoding,
+        sheet=layout.sheet,
+        section="layout.columns",
+    )
+    remarks.notes.append(table.describe())
+    table.skipped = {} if layout.skip_bad_rows else None
+    table = _filtered(table, layout.filter, remarks)
+    places = read_places(table, remarks, projection.is_in_degrees(layout.epsg))
+    places = _within(_not_empty(places), layout.area, remarks)
+    sectors.read_antennas(places.table)  # rejects rows, so it comes before the plane is chosen
+    places = _not_empty(places.only(places.table.sound()))
+    if table.skipped:
+        row, cause = min(table.skipped.items())
+        skipped = counted(len(table.skipped), "bad row")
+        remarks.warnings.append(f"{table.name}: skipped {skipped}, first row {row}: {cause}")
+    xy_m, north_deg, plane = _locate(places, layout)
+    if plane:
+        remarks.notes.append(f"{table.name}: x = y = 0 is at {plane}")
+    return sectors.merge(places.table, xy_m, north_deg, layout.merge_m, remarks), plane
+
+
+def stated_plane(layout: Layout) -> Plane | None:
+    if layout.origin.longitude is None or layout.origin.latitude is None:
+        return None
+    return Plane(layout.origin.longitude, layout.origin.latitude)
+
+
+def in_degrees(places: Places, epsg: int | None) -> Floats | None:
+    """Longitudes and latitudes, unless the places are in plain local metres."""
+    if places.geographic:
+        return places.east_north
+    if epsg is None or projection.is_in_degrees(epsg):
+        return None
+    lon_lat = projection.to_degrees(places.east_north, epsg)
+    if (beyond := projection.beyond_grid(lon_lat, epsg)).any():
+        cause = (
+            f"x and y are outside the region of EPSG {epsg}; are they swapped, or in another grid?"
+        )
+        raise places.table.error(int(beyond.argmax()), cause)
+    return lon_lat
+
+
+def _choose(layout: Layout, headings: Headings) -> dict[str, int]:
+    mapped = layout.columns.model_dump()
+    chosen = choose_coordinates(headings, mapped, prefer_metres=layout.epsg is not None)
+    for heading in layout.filter:
+        chosen[f"filter {heading}"] = headings.named(heading, "layout.filter")
+    return chosen | sectors.choose_columns(headings, mapped)
+
+
+def _not_empty(places: Places) -> Places:
+    if skipped := not places.table.rows and places.table.skipped:
+        row, cause = min(skipped.items())
+        raise InputError(f"{places.table.name}: every row is bad, first row {row}: {cause}")
+    return places
+
+
+def _filtered(table: Table, wanted: Mapping[str, Cell | list[Cell]], remarks: Remarks) -> Table:
+    for heading, values in wanted.items():
+        cells = table.cells[f"filter {heading}"]
+        allowed = {_comparable(str(v)) for v in (values if isinstance(values, list) else [values])}
+        passes = {cell: _comparable(cell) in allowed for cell in cells}
+        rule = f"{shown(heading)} is {shown(values)}"
+        if not any(passes.values()):
+            raise InputError(f"{table.name}: in no row {rule}; the column has {listed(passes)}")
+        table = table.only(passes[cell] for cell in cells)
+        kept = f"kept {len(table.rows):,} of {counted(len(cells), 'row')}"
+        remarks.notes.append(f"{table.name}: {kept}, where {rule}")
+    return table
+
+
+def _comparable(cell: str) -> str | float:
+    """So that 03 is 3, and lte is LTE."""
+    try:
+        return numbers.number(cell) if len(cell) < 16 else " ".join(cell.casefold().split())
+    except numbers.BadCell:
+        return " ".join(cell.casefold().split())
+
+
+def _within(places: Places, area: Area, remarks: Remarks) -> Places:
+    if area == Area():
+        return places
+    east, north = places.east_north.T
+    west_edge, east_edge, south_edge, north_edge = (
+        endless if edge is None else edge
+        for edge, endless in zip(
+            (area.west, area.east, area.south, area.north), (-np.inf, np.inf) * 2, strict=True
+        )
+    )
+    across_date_line = places.geographic and west_edge > 0 > east_edge
+    both = np.logical_or if across_date_line else np.logical_and
+    inside = (
+        both(east >= west_edge, east <= east_edge) & (north >= south_edge) & (north <= north_edge)
+    )
+    if not inside.any():
+        raise InputError(
+            f"{places.table.name}: no row is within layout.area; the rows reach from south "
+            f"{north.min():.8g} to north {north.max():.8g}, west {east.min():.8g} to east "
+            f"{east.max():.8g}"
+        )
+    kept = f"kept {inside.sum():,} of {counted(len(inside), 'row')}"
+    remarks.notes.append(f"{places.table.name}: {kept}, within layout.area")
+    return places.only(inside)
+
+
+def _locate(places: Places, layout: Layout) -> tuple[Floats, Floats, Plane | None]:
+    """Each row's local position and its direction of north, and the plane."""
+    table, plane = places.table, stated_plane(layout)
+    if not places.geographic and looks_like_degrees(places.east_north, most_span=20):
+        fix = "head them longitude and latitude, or set layout.epsg = 4326 if x is the longitude"
+        raise table.error(0, f"x and y look like degrees, not metres: {fix}")
+    lon_lat = in_degrees(places, layout.epsg)
+    if lon_lat is None:
+        xy_m = places.east_north
+        _refuse_far(table, np.hypot(*(xy_m - np.median(xy_m, axis=0)).T), "the other sites")
+        return xy_m, np.full(len(xy_m), 90.0), plane
+    middle = projection.plane_among(np.unique(lon_lat, axis=0))
+    distance_m = projection.great_circle_m(lon_lat, middle)
+    _refuse_swapped(table, distance_m, projection.great_circle_m(lon_lat[:, ::-1], middle))
+    _refuse_far(table, distance_m, "the other sites")
+    if plane:
+        _refuse_far(table, projection.great_circle_m(lon_lat, plane), "layout.origin")
+    plane = plane or middle
+    return plane.project(lon_lat), plane.north_deg(lon_lat), plane
+
+
+def _refuse_swapped(table: Table, distance_m: Floats, swapped_m: Floats) -> None:
+    usual_m = max(10 * float(np.median(distance_m)), 20e3)
+    if (strays := (distance_m > usual_m) & (swapped_m < distance_m / 5)).any():
+        index = int(strays.argmax())
+        raise table.error(index, f"{distance_m[index] / 1e3:,.0f} km from the others; {SWAPPED}")
+
+
+def _refuse_far(table: Table, distance_m: Floats, reference: str) -> None:
+    if distance_m[index := int(distance_m.argmax())] > limits.REACH_M:
+        raise table.error(
+            index,
+            f"{distance_m[index] / 1e3:,.0f} km from {reference}, and the limit is "
+            f"{limits.REACH_M / 1e3:,.0f} km; correct its coordinates, or set layout.area",
+        )

@@ -1,0 +1,129 @@
+"""The one place where tables are read: finding the headings and collecting the cells below."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from itertools import islice
+
+from ifco.scenarios.errors import InputError, counted, listed, shown
+from ifco.scenarios.files import UserFile
+from ifco.scenarios.readers.grid import Grid, grids
+from ifco.scenarios.readers.headings import Headings, NotHeadings
+from ifco.scenarios.readers.remarks import Remarks
+
+TITLE_ROWS = 50
+
+Choose = Callable[[Headings], dict[str, int]]
+
+
+@dataclass
+class Table:
+    """The cells of the columns that matter, by role."""
+
+    name: str
+    headings: dict[str, str]
+    cells: dict[str, list[str]]
+    rows: list[int] = field(default_factory=list)  # as an editor numbers them
+    separator: str = ""
+    unit: str = "row"
+    skipped: dict[int, str] | None = None  # by row number, if bad rows may be skipped
+
+    def error(self, index: int, cause: str) -> InputError:
+        return InputError(f"{self.name}, {self.unit} {self.rows[index]}: {cause}")
+
+    def reject(self, index: int, role: str, cause: str) -> None:
+        """Refuse a cell, and with it the file, unless bad rows may be skipped."""
+        cell = self.cells[role][index]
+        subject = f"{shown(cell)} in column" if cell else "the empty cell in column"
+        cause = f"{subject} {shown(self.headings[role])} {cause}"
+        if self.skipped is None:
+            raise self.error(index, cause)
+        self.skipped.setdefault(self.rows[index], cause)
+
+    def only(self, keep: Iterable[bool]) -> "Table":
+        kept = [index for index, wanted in enumerate(keep) if wanted]
+        if len(kept) == len(self.rows):
+            return self
+        cells = {role: [column[i] for i in kept] for role, column in self.cells.items()}
+        return replace(self, cells=cells, rows=[self.rows[i] for i in kept])
+
+    def sound(self) -> list[bool]:
+        """Whether each row has escaped rejection."""
+        return [row not in (self.skipped or ()) for row in self.rows]
+
+    def describe(self) -> str:
+        used = ", ".join(f"{role} from {shown(heading)}" for role, heading in self.headings.items())
+        return f"{self.name}: read {counted(len(self.rows), 'row')}; {used}"
+
+
+def read_table(
+    file: UserFile,
+    choose: Choose,
+    remarks: Remarks,
+    *,
+    code_page: str | None = None,
+    sheet: str | None = None,
+    section: str = "",
+) -> Table:
+    """The table under the first row in which `choose` finds its columns."""
+    complaint, most_words = InputError(f"{file.name} is empty"), -1
+    for grid in grids(file, code_page, sheet, remarks):
+        for number, cells in _top_rows(grid):
+            headings = Headings(cells, section)
+            try:
+                chosen = choose(headings)
+            except NotHeadings as lack:
+                if (words := _wordiness(grid, headings.cells)) > most_words:
+                    found = f"row {number} has {listed(filter(None, headings.cells), 30)}"
+                    complaint, most_words = InputError(f"{grid.name}: {lack}\n{found}"), words
+            except InputError as error:
+                raise InputError(f"{grid.name}, row {number}: {error}") from None
+            else:
+                return _collect(grid, cells, chosen, remarks)
+    raise complaint
+
+
+def _top_rows(grid: Grid) -> Iterable[tuple[int, list[str]]]:
+    try:
+        yield from islice((row for row in grid.rows if "".join(row[1]).strip()), TITLE_ROWS)
+    except InputError:
+        if not grid.separator:  # in text, quotes go wrong when the separator is not this one
+            raise
+
+
+def _wordiness(grid: Grid, cells: list[str]) -> int:
+    """How much a row looks like headings, to choose the row that a complaint shows."""
+    words = sum(bool(re.match(r"[^\W\d]", cell)) for cell in cells)
+    return min(words, 1) if grid.separator == " " else words
+
+
+def _collect(grid: Grid, header: list[str], chosen: dict[str, int], remarks: Remarks) -> Table:
+    headings = {role: " ".join(header[index].split()) for role, index in chosen.items()}
+    table = Table(grid.name, headings, {role: [] for role in chosen}, separator=grid.separator)
+    columns = [(table.cells[role], index) for role, index in chosen.items()]
+    width = max(index for index, cell in enumerate(header) if cell.strip()) + 1
+    for number, cells in grid.rows:
+        filled = "".join(cells).strip()
+        if not filled or cells == header:
+            continue
+        if _is_remark(cells, filled):
+            remarks.notes.append(f"{grid.name}: skipped the text in row {number}, {shown(filled)}")
+            continue
+        table.rows.append(number)
+        if grid.separator and "".join(cells[max(width, len(header) - 1) :]).strip():
+            cause = "is a separator within a value, or a decimal comma, not in quotes?"
+            raise table.error(-1, f"{len(cells)} cells under {width} headings; {cause}")
+        cells += [""] * (width - len(cells))
+        for column, index in columns:
+            column.append(cells[index].strip())
+    if not table.rows:
+        raise InputError(f"{grid.name} has headings but no rows")
+    return table
+
+
+def _is_remark(cells: list[str], filled: str) -> bool:
+    """A comment or a footer, which is words in one cell. `#N/A` and the like are not."""
+    if filled.startswith("# "):
+        return True
+    alone = cells[0].strip() == filled
+    return alone and bool(re.match(r"[^\W\d]{3}.* ", filled)) and not re.search(r"[,;\t]\d", filled)
