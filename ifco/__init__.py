@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ifco.bus.errors import RunError
     from ifco.scenarios.errors import InputError
     from ifco.tools.api import check, compare, run, sweep
+    from ifco.tools.coverage import coverage
     from ifco.tools.result_files import load_result
     from ifco.tools.results import RunResult, StudyResult
 
@@ -35,6 +36,7 @@ __all__ = [
     "StudyResult",
     "check",
     "compare",
+    "coverage",
     "load_result",
     "run",
     "scenarios",
@@ -47,6 +49,7 @@ _NAMES_BY_MODULE = {
     "bus.errors": ["RunError"],
     "scenarios.errors": ["InputError"],
     "tools.api": ["check", "compare", "run", "sweep"],
+    "tools.coverage": ["coverage"],
     "tools.result_files": ["load_result"],
     "tools.results": ["RunResult", "StudyResult"],
 }

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import ifco
-from ifco.tools.cli import scenarios, simulate
+from ifco.tools.cli import cluster, coverage, scenarios, simulate
 from ifco.tools.cli.errors import GuardedGroup
 
 app = typer.Typer(
@@ -40,5 +40,8 @@ def _root(
 app.command()(simulate.run)
 app.command()(simulate.compare)
 app.command()(simulate.sweep)
+app.command()(coverage.coverage)
 app.command()(scenarios.check)
 app.command()(scenarios.scenarios)
+app.add_typer(cluster.app, name="cluster")
+app.command()(cluster.host)
