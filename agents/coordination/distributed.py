@@ -26,7 +26,6 @@ class Distributed(Scheme):
 
     def __init__(self, settings: Settings, network: "Network") -> None:
         super().__init__(settings, network)
-        self.sir_inner_db = settings.scheme.sir_inner_db
         self._site: Site | None = None
 
     @cached_property

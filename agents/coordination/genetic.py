@@ -11,6 +11,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from ifco.agents.coordination.exact import proven_optimum
+from ifco.agents.coordination.graph import ZERO
 from ifco.agents.coordination.inner import InnerProblem, Solver
 from ifco.agents.coordination.options import UNIT, Longs, grants, list_options, whole_units
 from ifco.agents.coordination.scheme import Allocation
@@ -41,6 +42,12 @@ class GeneticSolver(Solver):
         )
         self._problem: InnerProblem | None = None
 
+    def _pack(self, problem: InnerProblem) -> None:
+        self._problem, self._utility = problem, b""
+        self._options = options = list_options(problem)
+        length = math.ceil(options.sectors * options.colours * self.settings.scheme.genome_length)
+        self._genes = _genes(options.first, options.colour, problem.partitions, length)
+
     def solve(self, problem: InnerProblem, frame: int, seed: int) -> Allocation:
         if problem is not self._problem:
             self._pack(problem)
@@ -54,12 +61,6 @@ class GeneticSolver(Solver):
             self._genes, first, start, clash, self._weight, self._bound, seed, *self._parameters
         )
         return Allocation(grants(taken, owner, colour, sector, sectors, colours))
-
-    def _pack(self, problem: InnerProblem) -> None:
-        self._problem, self._utility = problem, b""
-        self._options = options = list_options(problem)
-        length = math.ceil(options.sectors * options.colours * self.settings.scheme.genome_length)
-        self._genes = _genes(options.first, options.colour, problem.partitions, length)
 
 
 @kernel
@@ -149,7 +150,7 @@ def _evolve(
             if record >= bound:
                 break
         if slot == population - 1:
-            _sort(rank, fitness, np.int64(0), population)
+            _sort(rank, fitness, ZERO, population)
         elif slot == population + children - 1:
             for i in range(population - children, population):
                 rank[i], rank[i + children] = rank[i + children], rank[i]
@@ -184,7 +185,7 @@ def _breed(
 ) -> None:
     """A child of two tournament winners, by partial match crossover and swap mutation."""
     length = genome.shape[1]
-    draw = np.int64(0)
+    draw = ZERO
     mother = rank[min(_below(key, draw, population), _below(key, draw + 1, population))]
     father = rank[min(_below(key, draw + 2, population), _below(key, draw + 3, population))]
     for i in range(length):

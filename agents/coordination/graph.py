@@ -1,7 +1,7 @@
 """Interference graphs, eqs. (1) to (5)."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 Ints = NDArray[np.int32]
 Floats = NDArray[np.float32]
+
+ZERO = cast(int, np.int64(0))
+"""For a kernel's arguments: given a literal 0, Numba compiles a second version."""
 
 
 @dataclass(frozen=True)
@@ -133,7 +136,7 @@ def _blocked_pairs(
         budget = signal[k] / sir
         # An interferer this weak always stays: it and all weaker ones fit into the budget.
         harmless = budget / n
-        suspects = np.int64(0)
+        suspects = ZERO
         for j in range(heard):
             other = sector[k, j]
             if other < 0 or other >= len(first) - 1 or other == serving[k]:
