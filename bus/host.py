@@ -1,5 +1,6 @@
 """Runs the agents placed on one host and routes their messages. No sockets, no clock."""
 
+import traceback
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from operator import itemgetter
@@ -17,6 +18,26 @@ Published = Callable[[str, int, list[Any]], None]
 """Gets a kind's name, the start of a step, and all that its agents published in that step."""
 
 DELIVERY_ORDER = itemgetter(0, 1, 2)
+
+
+class AgentError(RunError):
+    """An agent raised. `frame` is None if it did so while it was built."""
+
+    def __init__(self, agent: str, frame: int | None, error: BaseException) -> None:
+        when = "to start" if frame is None else f"at frame {frame}"
+        super().__init__(f"{agent} failed {when}: {describe(error)}")
+        self.agent, self.frame = agent, frame
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RunError, self.args  # for the process pools of studies
+
+
+def describe(error: BaseException) -> str:
+    """An exception in one line, with the place it came from unless its text says enough."""
+    if isinstance(error, InputError | RunError):
+        return str(error)
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} ({place.filename}, line {place.lineno})"
 
 
 class Route(NamedTuple):
@@ -38,9 +59,8 @@ class Stage:
         self.starts = dict.fromkeys(hosts, system.first_frame)
         """The start of the next step on each host that has agents of this kind."""
         self.reached = min(self.starts.values(), default=system.stop_frame)
-        self.waits: list[tuple[Stage, int]] = []
         self.slack_frames = 0
-        """How far it may fall behind before it holds up a kind that others wait for."""
+        """How far it may fall behind before it holds up another kind."""
         self.routes: dict[str, Route] = {}
         self.outboxes: dict[int, list[Any]] = {}
         """Messages to send, for each other host that waits for this kind."""
@@ -74,6 +94,8 @@ class Host:
             for n, kind in enumerate(system.kinds)
         ]
         self.local = [stage for stage in self.stages if stage.indices]
+        self.waits: dict[Stage, list[tuple[Stage, int]]] = {stage: [] for stage in self.stages}
+        """What each kind waits for, with the lookahead."""
         self._connect()
         for stage in self.local:
             stage.agents = [_build(stage.kind, index) for index in stage.indices]
@@ -81,15 +103,17 @@ class Host:
     def _connect(self) -> None:
         stages = {stage.kind.name: stage for stage in self.stages if stage.starts}
         slacks: dict[Stage, list[int]] = defaultdict(list)
+        last = self.stages[-1]
         for stage in stages.values():
             for name, lookahead in stage.kind.lookahead_frames.items():
                 if source := stages.get(name):
-                    stage.waits.append((source, lookahead))
+                    self.waits[stage].append((source, lookahead))
                     source.outboxes.update({host: [] for host in stage.starts if host != self.me})
-                    if stage is not self.stages[-1]:
+                    if stage is not last:
                         slacks[source].append(lookahead)
-        for stage, lookaheads in slacks.items():
-            stage.slack_frames = min(lookaheads)
+        # The last kind only listens, so what it waits for may lag as far as it may itself.
+        for stage in self.stages:
+            stage.slack_frames = min(slacks[stage] + slacks[last], default=0)
 
     def agent(self, kind_name: str, index: int = 0) -> Any:
         stage = next(stage for stage in self.local if stage.kind.name == kind_name)
@@ -102,7 +126,7 @@ class Host:
     def can_step(self, stage: Stage) -> bool:
         start = stage.starts[self.me]
         stop = min(start + self.system.step_frames, self.system.stop_frame)
-        for source, lookahead in stage.waits:
+        for source, lookahead in self.waits[stage]:
             if horizon(source.reached, lookahead) < stop:
                 return False
         return start < stop
@@ -135,11 +159,9 @@ class Host:
         try:
             for agent, inbox in zip(stage.agents, inboxes, strict=True):
                 published += agent.step(start, stop, inbox)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             index = stage.indices[next(n for n, it in enumerate(inboxes) if it is inbox)]
-            raise RunError(
-                f"{stage.kind.name} {index} failed at frame {start}: {_cause(error)}"
-            ) from error
+            raise AgentError(f"{stage.kind.name} {index}", start, error) from error
         self._route(stage, start, published)
         stage.advance(self.me, stop)
         return published
@@ -152,7 +174,7 @@ class Host:
             if frame < start + lookahead and frame < horizon(start, lookahead):
                 raise RunError(
                     f"{stage.kind.name} {message[2]} at frame {start} sent {message[1]!r} for "
-                    f"frame {frame}, but its lookahead promises {horizon(start, lookahead)} or later"
+                    f"frame {frame}, but its lookahead promises {horizon(start, lookahead)}"
                 )
             for queue in queues:
                 queue[frame // step_frames].append(message)
@@ -227,9 +249,4 @@ def _build(kind: Kind, index: int) -> Agent:
     except InputError:
         raise
     except Exception as error:
-        raise RunError(f"{kind.name} {index} failed to start: {_cause(error)}") from error
-
-
-def _cause(error: Exception) -> str:
-    ours = isinstance(error, InputError | RunError)
-    return str(error) if ours else f"{type(error).__name__}: {error}"
+        raise AgentError(f"{kind.name} {index}", None, error) from error

@@ -1,50 +1,44 @@
 """One drop in this process, with no sockets."""
 
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
-from ifco.agents.measurements import Measurements
-from ifco.agents.system import build_system
+from ifco.bus.agent import System
 from ifco.bus.codec import Codec
+from ifco.bus.diagnostics import enabled, note
 from ifco.bus.host import Host
-from ifco.scenarios.scenario import Scenario
-from ifco.tools.supervisor.outcome import Progress, Record
+from ifco.tools.supervisor.observer import Observer
+from ifco.tools.supervisor.outcome import Progress
+
+if TYPE_CHECKING:
+    from ifco.agents.measurements import Measurements
+    from ifco.scenarios.scenario import Scenario
 
 
-def simulate_drop(scenario: Scenario, drop: int, progress: Progress | None = None) -> Measurements:
-    results: list[Measurements] = []
-    run_drop(scenario, drop, results, None, progress)
-    return results[0]
+def simulate_drop(
+    scenario: "Scenario", drop: int, progress: Progress | None = None
+) -> "Measurements":
+    observer = Observer(progress=progress)
+    run_here(observer, drop, system_of(scenario, drop))
+    return observer.outcome.measurements[0]
 
 
-def run_drop(
-    scenario: Scenario,
-    drop: int,
-    results: list[Measurements],
-    record: Record | None,
-    progress: Progress | None,
+def system_of(scenario: "Scenario", drop: int) -> System:
+    from ifco.agents.system import build_system  # slow, so hosts are started first
+
+    return build_system(scenario, drop)
+
+
+def run_here(observer: Observer, drop: int, system: System) -> None:
+    host = Host(system)
+    published = partial(_pass_on, observer, Codec(system.message_types))
+    with observer.watching(drop, system, host):
+        host.run(published if observer.record or enabled("debug") else None, observer.step_done)
+
+
+def _pass_on(
+    observer: Observer, codec: Codec, kind_name: str, start: int, messages: list[Any]
 ) -> None:
-    """Append the drop's measurements to `results`, even if it fails after its set-up."""
-    system = build_system(scenario, drop)
-    host, codec, done = Host(system), Codec(system.message_types), 0
-
-    def published(kind_name: str, start: int, messages: list[Any]) -> None:
-        assert record
-        record.write(kind_name, start, codec.encode(messages))
-
-    def step_done(stop: int) -> None:
-        nonlocal done
-        if record:
-            record.step_done(stop)
-        if progress and stop > done:
-            progress(stop - done)
-            done = stop
-
-    try:
-        if record:
-            record.begin_drop(drop, system)
-        host.run(published if record else None, step_done)
-        if record:
-            record.end_drop()
-    finally:
-        if measurements := host.agent("recorder").measurements():
-            results.append(measurements)
+    note("debug", "step", agent=kind_name, frame=start, published=len(messages))
+    if observer.record:
+        observer.record.write(kind_name, start, codec.encode(messages))

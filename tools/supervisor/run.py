@@ -1,30 +1,116 @@
 """Runs the drops of a scenario in this process, in several, or on a cluster."""
 
-from collections.abc import Sequence
-from typing import Any
+import os
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+import zmq
+
+from ifco.bus.agent import System
+from ifco.bus.diagnostics import note_failure
 from ifco.bus.errors import RunError
-from ifco.scenarios.scenario import Scenario
+from ifco.scenarios.errors import InputError
+from ifco.tools.supervisor.crew import Crew, LocalCrew
+from ifco.tools.supervisor.drop import run_here, system_of
+from ifco.tools.supervisor.observer import Observer
 from ifco.tools.supervisor.outcome import Outcome, Progress, Record
+from ifco.tools.supervisor.supervisor import Supervisor
 
-__all__ = ["Outcome", "simulate"]
+if TYPE_CHECKING:
+    from ifco.scenarios.scenario import Scenario
+
+__all__ = ["Outcome", "check_execution", "simulate"]
+
+MOST_PROCESSES = 64
+MOST_PROCESSES_UNASKED = 16
+SITES_PER_PROCESS = 5
 
 
 def simulate(
-    scenario: Scenario,
+    scenario: "Scenario",
     drops: Sequence[int],
     *,
     processes: int | None = None,
-    cluster: Any = None,
+    cluster: str | Path | None = None,
     record: Record | None = None,
     progress: Progress | None = None,
 ) -> Outcome:
-    from ifco.tools.supervisor.drop import run_drop
+    """Raises only `InputError`. A failure or an interruption is part of the outcome."""
+    crew = _crew(scenario, processes, cluster)
+    description = scenario.to_wire() if crew else None
+    observer = Observer(record, progress)
+    return conduct(partial(system_of, scenario), description, drops, crew, observer)
 
-    outcome = Outcome()
-    try:
-        for drop in drops:
-            run_drop(scenario, drop, outcome.measurements, record, progress)
-    except (RunError, KeyboardInterrupt) as error:
-        outcome.error = error
+
+def check_execution(
+    scenario: "Scenario", processes: int | None = None, cluster: str | Path | None = None
+) -> None:
+    """Raise the `InputError` that `simulate` would for these arguments, and start nothing."""
+    _crew(scenario, processes, cluster)
+
+
+def _crew(scenario: "Scenario", processes: int | None, cluster: str | Path | None) -> Crew | None:
+    if cluster is not None:
+        from ifco.tools.supervisor.cluster import ClusterCrew
+        from ifco.tools.supervisor.cluster_file import read_cluster
+
+        if processes is not None:
+            raise InputError("give processes or a cluster, not both: its file names the hosts")
+        crew = ClusterCrew(read_cluster(Path(cluster)))
+        crew.place(system_of(scenario, 0))
+        return crew
+    if processes is None:
+        processes = _default_processes(scenario) if zmq.has("ipc") else 1
+    if type(processes) is not int or not 1 <= processes <= MOST_PROCESSES:
+        raise InputError(f"processes must be from 1 to {MOST_PROCESSES}, not {processes!r}")
+    if processes > 1 and not zmq.has("ipc"):
+        raise InputError("this platform has no ipc sockets: use one process, or a cluster file")
+    return LocalCrew(processes) if processes > 1 else None
+
+
+def _default_processes(scenario: "Scenario") -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    rings, listed = scenario.settings.layout.rings, scenario.sites()
+    sites = len(listed.names) if listed else 3 * rings * (rings + 1) + 1
+    return max(2, min(cores or 1, round(sites / SITES_PER_PROCESS), MOST_PROCESSES_UNASKED))
+
+
+def conduct(
+    make_system: Callable[[int], System],
+    description: Any,
+    drops: Sequence[int],
+    crew: Crew | None,
+    observer: Observer,
+) -> Outcome:
+    """Run the drops on the crew, which builds the same systems from `description`, or here."""
+    outcome, interrupts = observer.outcome, observer.interrupts
+    supervisor = Supervisor(crew, description, observer) if crew else None
+    run_drop = supervisor.run_drop if supervisor else partial(run_here, observer)
+    reason = "the supervisor failed"
+    with interrupts:
+        try:
+            try:
+                if supervisor:
+                    supervisor.start()
+                for drop in drops:
+                    run_drop(drop, make_system(drop))
+            finally:
+                interrupts.hold()
+            reason = ""
+        except (Exception, KeyboardInterrupt) as error:
+            # Compiled code turns an interruption into an error of its own.
+            if interrupts.pending or isinstance(error, KeyboardInterrupt):
+                outcome.error, reason = KeyboardInterrupt(), "the supervisor was interrupted"
+            elif isinstance(error, RunError):
+                note_failure(error)
+                outcome.error, reason = error, str(error)
+            elif isinstance(error, InputError) and outcome.measurements:
+                outcome.error, reason = RunError(str(error)), str(error)
+            else:
+                raise
+        finally:
+            if supervisor:
+                supervisor.stop(reason)
     return outcome

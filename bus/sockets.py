@@ -1,0 +1,165 @@
+"""The ZeroMQ sockets: a mesh over private ipc on one machine, and a CURVE broker beyond it."""
+
+import contextlib
+import re
+import threading
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any
+
+import zmq
+
+from ifco.bus.diagnostics import note
+from ifco.bus.errors import RunError
+from ifco.bus.links import HEADER, LARGEST_PACKET_BYTES, SUPERVISOR, prefix
+from ifco.scenarios.errors import InputError, shown
+
+Socket = zmq.Socket[bytes]
+EVENTS, POLLIN = int(zmq.EVENTS), int(zmq.POLLIN)
+RETRY_MS = 3000
+"""A connection stuck for this long is made anew, since TCP's own retries grow ever rarer."""
+
+
+class Wire:
+    """Publishes packets, and receives those that start with its own address. May lose them."""
+
+    def __init__(self, context: zmq.Context[Socket], publisher: Socket, subscriber: Socket):
+        self.context, self.publisher, self.subscriber = context, publisher, subscriber
+        self.fd = subscriber.fileno()
+        """Becomes readable when something arrives after `drain` has ended."""
+        self.send = publisher.send
+
+    def drain(self) -> Iterator[bytes]:
+        while self.subscriber.get(EVENTS) & POLLIN:  # type: ignore[operator]
+            yield self.subscriber.recv()
+
+    def close(self) -> None:
+        self.context.destroy()
+
+
+def _socket(context: zmq.Context[Socket], kind: int) -> Socket:
+    socket = context.socket(kind)
+    # A high-water mark would drop packets. The agents' lookahead bounds the queues instead.
+    socket.sndhwm = socket.rcvhwm = 0
+    socket.linger = 0
+    socket.tcp_maxrt = RETRY_MS
+    socket.maxmsgsize = LARGEST_PACKET_BYTES + 1024
+    return socket
+
+
+class Mesh(Wire):
+    """Each process publishes on a socket in a private folder and subscribes to all the others."""
+
+    def __init__(self, folder: Path, address: int, hosts: int) -> None:
+        context = zmq.Context()
+        super().__init__(context, _socket(context, zmq.XPUB), _socket(context, zmq.SUB))
+        self._unsubscribed = hosts
+        self.subscriber.reconnect_ivl = 10
+        self.subscriber.subscribe(prefix(address))
+        try:
+            self.publisher.bind(f"ipc://{folder}/{address}")
+        except zmq.ZMQError as error:
+            self.close()
+            raise RunError(f"cannot open a socket in {folder}: {error}") from None
+        for peer in set(range(hosts + 1)) - {address}:
+            self.subscriber.connect(f"ipc://{folder}/{peer}")
+
+    def await_subscribers(self, timeout_s: float | None) -> bool:
+        """Whether all the others have subscribed, so that nothing sent from now on is lost."""
+        while self._unsubscribed:
+            if not self.publisher.poll(None if timeout_s is None else round(1000 * timeout_s)):
+                return False
+            self._unsubscribed -= self.publisher.recv().startswith(b"\x01")
+        return True
+
+
+def check_address(text: str) -> str:
+    found = re.fullmatch(r"(?:\w[\w.-]*|\[[\da-f:.]+\]):(\d{1,5})", text, re.ASCII | re.IGNORECASE)
+    if not found or not 0 < int(found[1]) < 2**16:
+        raise InputError(f"{shown(text)} is not a machine and a port, such as 10.0.0.1:7450")
+    return text
+
+
+class Spoke(Wire):
+    """A host's one connection to the broker. An XSUB socket also carries packets upstream."""
+
+    def __init__(self, endpoint: str, address: int, secret_key: str, broker_key: str) -> None:
+        context = zmq.Context()
+        socket = _socket(context, zmq.XSUB)
+        super().__init__(context, socket, socket)
+        socket.curve_secretkey = secret_key.encode()
+        socket.curve_publickey = zmq.curve_public(secret_key.encode())
+        socket.curve_serverkey = broker_key.encode()
+        socket.ipv6 = endpoint.startswith("[")
+        socket.connect_timeout, socket.handshake_ivl = RETRY_MS, 2 * RETRY_MS
+        self._refusals = socket.get_monitor_socket(zmq.EVENT_HANDSHAKE_FAILED_AUTH)
+        self._refusals.linger = 0
+        socket.connect(f"tcp://{endpoint}")
+        socket.send(b"\x01" + prefix(address))
+
+    def refused(self) -> bool:
+        return bool(self._refusals.poll(0))
+
+    def close(self) -> None:
+        self.publisher.linger = 300  # for the last acknowledgement
+        super().close()
+
+
+class Broker(Wire):
+    """The supervisor's wire, and the one port that republishes what each host sends."""
+
+    def __init__(
+        self, endpoint: str, secret_key: str, allowed_keys: Collection[str], limit_bytes: int
+    ) -> None:
+        from zmq.auth.thread import ThreadAuthenticator
+
+        context = zmq.Context()
+        socket = _socket(context, zmq.XSUB)
+        super().__init__(context, socket, socket)
+        self.refusals = 0
+        self._allowed_keys = {key.encode() for key in allowed_keys}
+        # Without an authenticator, CURVE admits everyone who knows the public key.
+        self._authenticator = ThreadAuthenticator(context)
+        self._authenticator.start()
+        self._authenticator.configure_curve_callback("*", self)
+        self._port = port = _socket(context, zmq.XPUB)
+        port.curve_server = True
+        port.curve_secretkey = secret_key.encode()
+        port.zap_domain = b"ifco"
+        port.ipv6 = endpoint.startswith("[")
+        # Beyond this libzmq hangs up without a word; below it, the receiver names the excess.
+        port.maxmsgsize = 2 * limit_bytes + HEADER.size
+        try:
+            port.bind(f"tcp://{endpoint}")
+        except zmq.ZMQError as error:
+            self._authenticator.stop()
+            context.destroy()
+            raise RunError(
+                f"cannot listen on {endpoint}: {zmq.strerror(error.errno or 0)}"
+            ) from None
+        port.bind("inproc://broker")
+        socket.connect("inproc://broker")
+        socket.send(b"\x01" + prefix(SUPERVISOR))
+        self._control, control = _socket(context, zmq.PAIR), _socket(context, zmq.PAIR)
+        self._control.bind("inproc://control")
+        control.connect("inproc://control")
+        self._thread = threading.Thread(target=self._forward, args=(control,), daemon=True)
+        self._thread.start()
+
+    def callback(self, domain: str, key: Any) -> bool:
+        """Asked by the authenticator whether to admit a client."""
+        if key not in self._allowed_keys:
+            self.refusals += 1
+            note("warning" if self.refusals == 1 else "info", "refused an unlisted key", key=key)
+        return key in self._allowed_keys
+
+    def _forward(self, control: Socket) -> None:
+        with control, contextlib.suppress(zmq.ContextTerminated):
+            zmq.proxy_steerable(self._port, self._port, None, control)
+
+    def close(self) -> None:
+        self._control.send(b"TERMINATE")
+        self._thread.join()
+        self._port.close()
+        self._authenticator.stop()
+        super().close()

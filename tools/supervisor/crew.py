@@ -1,0 +1,108 @@
+"""The hosts of a run: how they are started, reached and ended."""
+
+import os
+import shutil
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from ifco.bus.agent import System
+from ifco.bus.errors import RunError
+from ifco.bus.host import Placement
+from ifco.bus.links import LARGEST_PACKET_BYTES, SUPERVISOR
+from ifco.bus.sockets import Mesh, Wire
+from ifco.tools.supervisor.child import Child, python_command, python_environment
+from ifco.tools.supervisor.placement import default_claims, place
+
+WORKER = "ifco.tools.supervisor.worker"
+LONGEST_SOCKET_FOLDER_BYTES = 70
+
+
+@dataclass(frozen=True)
+class Limits:
+    join_s: float = 120.0
+    silence_s: float = 20.0
+    message_bytes: int = LARGEST_PACKET_BYTES
+
+
+class Crew:
+    """`open` makes the wire and `start` the processes; `close` ends those that were started."""
+
+    def __init__(self, names: list[str], limits: Limits) -> None:
+        self.names = names
+        self.limits = limits
+        self.children: dict[str, Child] = {}
+
+    def open(self) -> Wire:
+        raise NotImplementedError
+
+    def start(self) -> None:
+        raise NotImplementedError
+
+    def place(self, system: System) -> Placement:
+        raise NotImplementedError
+
+    def objection(self, introduction: dict[str, str]) -> str | None:
+        """Why a host that says this of itself cannot take part."""
+        return None
+
+    def connected(self) -> bool:
+        """Whether the run can begin, given that all hosts have said hello."""
+        return True
+
+    def is_computing(self, name: str) -> bool:
+        """Whether a silent host is known to be at work."""
+        return False
+
+    def hint(self) -> str:
+        """What else is known about hosts that did not arrive."""
+        return ""
+
+    def close(self) -> None:
+        Child.end_all(self.children.values(), grace_s=1.0)
+
+
+class LocalCrew(Crew):
+    """Processes on this machine, which talk through sockets in a folder only the user can enter."""
+
+    def __init__(self, hosts: int, limits: Limits | None = None, worker: str = WORKER) -> None:
+        super().__init__([str(number) for number in range(1, hosts + 1)], limits or Limits())
+        self._worker = worker
+        self._folder: Path | None = None
+
+    def open(self) -> Wire:
+        # A socket's path has room for about a hundred bytes.
+        short = len(os.fsencode(tempfile.gettempdir())) <= LONGEST_SOCKET_FOLDER_BYTES
+        try:
+            self._folder = Path(tempfile.mkdtemp(prefix="ifco-bus-", dir=None if short else "/tmp"))
+        except OSError as error:
+            raise RunError(f"cannot make a folder for the sockets: {error}") from None
+        self._mesh = Mesh(self._folder, SUPERVISOR, len(self.names))
+        return self._mesh
+
+    def start(self) -> None:
+        for name in self.names:
+            arguments = [str(self._folder), name, str(len(self.names))]
+            command = python_command(self._worker) + arguments
+            self.children[name] = Child(name, command, python_environment())
+
+    def place(self, system: System) -> Placement:
+        return place(system, default_claims(system, len(self.names)))
+
+    def connected(self) -> bool:
+        if not self._mesh.await_subscribers(0):
+            return False
+        self._remove_folder()  # now, so that not even kill -9 leaves it behind
+        return True
+
+    def is_computing(self, name: str) -> bool:
+        return self.children[name].has_computed()
+
+    def close(self) -> None:
+        super().close()
+        self._remove_folder()
+
+    def _remove_folder(self) -> None:
+        if self._folder:
+            shutil.rmtree(self._folder, ignore_errors=True)
+        self._folder = None

@@ -1,0 +1,63 @@
+"""Ctrl-C and SIGTERM, taken between two steps where possible."""
+
+import signal
+import threading
+from types import FrameType
+from typing import Any, Self
+
+GRACE_S = 0.5
+
+
+class Interrupts:
+    """Makes a signal raise `KeyboardInterrupt` at the next `check`, so that state stays whole.
+
+    If no check comes, as during a compilation, it is raised wherever the thread is, and again
+    until it gets through: the compiler's callbacks swallow exceptions.
+    """
+
+    def __init__(self) -> None:
+        self.pending = False
+        self._previous: dict[int, Any] = {}
+        self._taken = threading.Event()
+        self._reminder: threading.Thread | None = None
+
+    def __enter__(self) -> Self:
+        if threading.current_thread() is threading.main_thread():
+            if callable(signal.getsignal(signal.SIGINT)):
+                self._previous[signal.SIGINT] = signal.signal(signal.SIGINT, self._on_signal)
+            if signal.getsignal(signal.SIGTERM) in (signal.SIG_DFL, signal.default_int_handler):
+                self._previous[signal.SIGTERM] = signal.signal(signal.SIGTERM, self._on_signal)
+        return self
+
+    def check(self) -> None:
+        if self.pending:
+            self.hold()
+            raise KeyboardInterrupt
+
+    def hold(self) -> None:
+        """Raise nothing from now on, so that clearing up can finish."""
+        self._taken.set()
+
+    def _on_signal(self, number: int, frame: FrameType | None) -> None:
+        again, self.pending = self.pending, True
+        if self._taken.is_set():
+            return
+        if again:
+            raise KeyboardInterrupt
+        self._reminder = threading.Thread(target=self._remind, args=(number,), daemon=True)
+        self._reminder.start()
+
+    def _remind(self, number: int) -> None:
+        main = threading.main_thread().ident
+        while not self._taken.wait(GRACE_S):
+            if main and hasattr(signal, "pthread_kill"):
+                signal.pthread_kill(main, number)  # also ends a blocked system call
+            else:
+                signal.raise_signal(number)
+
+    def __exit__(self, *_: object) -> None:
+        self.hold()
+        if self._reminder:
+            self._reminder.join()
+        for number, handler in self._previous.items():
+            signal.signal(number, handler)

@@ -1,0 +1,44 @@
+"""Passes what happens in a run on to its caller."""
+
+import contextlib
+from collections.abc import Iterator
+
+from ifco.bus.agent import System
+from ifco.bus.host import Host
+from ifco.tools.supervisor.interrupts import Interrupts
+from ifco.tools.supervisor.outcome import Outcome, Progress, Record
+from ifco.tools.supervisor.placement import RECORDER
+
+
+class Observer:
+    def __init__(self, record: Record | None = None, progress: Progress | None = None) -> None:
+        self.record = record
+        self.outcome = Outcome()
+        self.interrupts = Interrupts()
+        self._progress = progress
+        self._frames = 0
+
+    @contextlib.contextmanager
+    def watching(self, drop: int, system: System, host: Host) -> Iterator[None]:
+        """One drop. What its recorder measured is kept however it ends."""
+        self._recorder, self._frames = host.agent(RECORDER), 0
+        try:
+            if self.record:
+                self.record.begin_drop(drop, system)
+            yield
+            if self.record:
+                self.record.end_drop()
+        except BaseException:
+            self.interrupts.hold()
+            raise
+        finally:
+            if measurements := self._recorder.measurements():
+                self.outcome.measurements.append(measurements)
+
+    def step_done(self, stop: int) -> None:
+        if self.record:
+            self.record.step_done(stop)
+        if self._progress and (frames := self._recorder.frames) > self._frames:
+            self._progress(frames - self._frames)
+            self._frames = frames
+        self.interrupts.check()

@@ -1,0 +1,133 @@
+"""Watches the hosts of a run, tells them what to simulate, and hosts the recorder."""
+
+from typing import Any
+
+import zmq
+
+from ifco.bus.agent import System
+from ifco.bus.codec import MalformedError
+from ifco.bus.endpoint import TICK_S, Endpoint
+from ifco.bus.errors import RunError
+from ifco.bus.host import Host
+from ifco.bus.links import SUPERVISOR
+from ifco.bus.node import Entry, Node, heard_in_full
+from ifco.scenarios.errors import InputError
+from ifco.tools.supervisor.crew import Crew
+from ifco.tools.supervisor.observer import Observer
+from ifco.tools.supervisor.roster import Roster
+
+
+class Supervisor:
+    """Runs in its caller's thread and uses no event loop, so it works inside another one."""
+
+    def __init__(self, crew: Crew, description: Any, observer: Observer) -> None:
+        self._crew, self._description, self._observer = crew, description, observer
+        self._endpoint: Endpoint | None = None
+        self._node: Node | None = None
+        self._turn = -1
+
+    def start(self) -> None:
+        """Start the hosts, which load the simulator while the caller does."""
+        endpoint = self._endpoint = Endpoint(self._crew.open(), SUPERVISOR, self._check)
+        endpoint.links.limit_bytes = self._crew.limits.message_bytes
+        self._roster = Roster(self._crew, endpoint)
+        self._crew.start()
+        self._poller = zmq.Poller()
+        self._poller.register(endpoint.wire.fd, zmq.POLLIN)
+        endpoint.start()
+
+    def _check(self) -> None:
+        assert self._endpoint
+        # A host's own account of its failure is worth more than the news of its exit.
+        if not any(letter[0] in ("failed", "hello") for _, letter in self._endpoint.inbox.copy()):
+            self._roster.check()
+
+    def run_drop(self, drop: int, system: System) -> None:
+        placement = self._crew.place(system)
+        if self._turn < 0:
+            self._assemble()
+        self._turn += 1
+        self._tell_all("drop", self._turn, drop, placement)
+        host = Host(
+            heard_in_full(system) if self._observer.record else system, placement, SUPERVISOR
+        )
+        self._node = Node(host, self._send_steps)
+        with self._observer.watching(drop, system, host):
+            while not host.finished:
+                self._listen()
+
+    def _assemble(self) -> None:
+        while not (self._roster.complete and self._crew.connected()):
+            self._listen()
+        terms = {
+            "addresses": self._roster.addresses,
+            "recording": self._observer.record is not None,
+            "description": self._description,
+        }
+        self._roster.closed = True
+        self._tell_all("welcome", terms)
+
+    def _run_recorder(self, node: Node) -> None:
+        # While recording it waits for all kinds, so its step is the last of those frames.
+        while step := node.step():
+            stage, start, messages = step
+            if record := self._observer.record:
+                record.write(stage.kind.name, start, node.codec.encode(messages))
+            self._observer.step_done(stage.reached)
+        node.send_due()
+
+    def _listen(self) -> None:
+        """Wait a moment for letters, and act on them."""
+        assert self._endpoint
+        endpoint = self._endpoint
+        endpoint.poll()
+        if not endpoint.inbox and not self._poller.poll(round(1000 * TICK_S)) and self._node:
+            self._node.send_all()
+        self._observer.interrupts.check()
+        while endpoint.inbox:
+            sender, letter = endpoint.inbox.popleft()
+            try:
+                self._read(sender, letter)
+            except MalformedError as error:
+                name = self._roster.title(sender)
+                raise RunError(f"a malformed message arrived from {name}: {error}") from None
+
+    def _read(self, sender: int, letter: list[Any]) -> None:
+        number = self._roster.number(sender)
+        match letter:
+            case ["steps", self._turn, batch] if self._node and number:
+                record = self._observer.record
+                self._node.receive(number, batch, record.write if record else None)
+                self._run_recorder(self._node)
+            case ["hello", dict(introduction)] if not number:
+                self._roster.admit(sender, introduction)
+            case ["failed", bool(bad_input), str(reason)]:
+                if number and bad_input:
+                    raise InputError(reason)
+                if number:
+                    raise RunError(f"{self._roster.title(sender)}: {reason}")
+            case _:
+                raise MalformedError(f"an unexpected letter {letter[0]!r:.40}")
+
+    def _send_steps(self, peer: int, batch: list[Entry]) -> None:
+        assert self._endpoint
+        self._endpoint.send(self._roster.addresses[peer], "steps", self._turn, batch)
+
+    def _tell_all(self, *letter: Any) -> None:
+        assert self._endpoint
+        for address in self._roster.addresses[1:]:
+            self._endpoint.send(address, *letter)
+
+    def stop(self, reason: str) -> None:
+        """End all hosts. The reason is empty if the run succeeded."""
+        try:
+            if endpoint := self._endpoint:
+                with endpoint.lock:
+                    peers = list(endpoint.links.peers)
+                    for address in peers:
+                        endpoint.send(address, "stop", reason[:2000])
+                    endpoint.settle(self._roster.worth_waiting_for(peers), 2.0)
+        finally:
+            self._crew.close()
+            if self._endpoint:
+                self._endpoint.close()
