@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ifco.agents.coordination.scheme import Allocation, Colouring, Scheme, Site
     from ifco.bus.errors import RunError
     from ifco.scenarios.errors import InputError
+    from ifco.scenarios.json_schema import schema
     from ifco.tools.api import check, compare, run, sweep
     from ifco.tools.coverage import coverage
     from ifco.tools.result_files import load_result
@@ -40,6 +41,7 @@ __all__ = [
     "load_result",
     "run",
     "scenarios",
+    "schema",
     "sweep",
 ]
 
@@ -48,6 +50,7 @@ _NAMES_BY_MODULE = {
     "agents.coordination.scheme": ["Allocation", "Colouring", "Scheme", "Site"],
     "bus.errors": ["RunError"],
     "scenarios.errors": ["InputError"],
+    "scenarios.json_schema": ["schema"],
     "tools.api": ["check", "compare", "run", "sweep"],
     "tools.coverage": ["coverage"],
     "tools.result_files": ["load_result"],

@@ -24,6 +24,11 @@ def cautions(settings: Settings) -> Iterator[str]:
             f"({settings.scheme.delay_s:g}), so measuring starts on the first colouring, "
             "which has not aged as much as later ones"
         )
+    if settings.terminals.trace_file and settings.terminals.association == "geometric":
+        yield (
+            "traced terminals keep their first sector however far they go; "
+            'terminals.association = "best-server" hands them over'
+        )
 
 
 def _conflict(settings: Settings, template: str, *involved: str) -> Conflict:

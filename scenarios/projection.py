@@ -78,13 +78,13 @@ def is_in_degrees(epsg: int | None) -> bool:
 
 def beyond_grid(lon_lat: Floats, epsg: int) -> "np.typing.NDArray[np.bool_]":
     """Which places lie far outside the region that a grid is meant for."""
-    beyond = ~np.isfinite(lon_lat).all(axis=1)
+    beyond = np.asarray(~np.isfinite(lon_lat).all(axis=1))
     if region := _system(epsg).area_of_use:
         longitude, latitude = np.where(beyond[:, None], 0, lon_lat).T
         width = (region.east - region.west) % 360 or 360
         beyond |= (longitude - region.west + 12) % 360 > width + 24
         beyond |= (latitude < region.south - 5) | (latitude > region.north + 5)
-    return np.asarray(beyond)
+    return beyond
 
 
 @cache

@@ -132,7 +132,7 @@ class Scenario:
 
     def notes(self) -> list[str]:
         """What was read, merged and skipped in each file."""
-        return [*self._contents.remarks.notes, *self._contents.remarks.warnings]
+        return list(self._contents.remarks.notes)
 
     def sites(self) -> "Sites | None":
         return self._contents.sites

@@ -81,7 +81,7 @@ def seconds(text: str, unit: str = "") -> float:
 
 def unit_of(heading: str, units: Units) -> str:
     """The unit that a heading names, as in `Height (ft)`, `height_ft` or `Powerdbw`."""
-    words = re.findall(r"[a-z]+|%", heading.lower())
+    words: list[str] = re.findall(r"[a-z]+|%", heading.lower())
     if apart := [word for word in words if word in units]:
         return apart[-1]
     joined = [name for name in units if len(name) > 1 and "".join(words).endswith(name)]

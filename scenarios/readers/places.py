@@ -22,11 +22,11 @@ WORDS = {
     "longitude": "(lon|lng|long|longitude|longitud|longitudine|lange|laenge|langengrad|laengengrad"
     "|dlugosc|долгота|经度)",
 }
-GEOGRAPHIC = {
+GEOGRAPHIC: dict[str, tuple[str, ...]] = {
     axis: (OWNER + word + STYLE, OWNER + word + "(deg|degrees|d)", f"cornbdg{word}", f".*{axis}.*")
     for axis, word in WORDS.items()
 }
-METRIC = {
+METRIC: dict[str, tuple[str, ...]] = {
     axis: (
         f"{axis}m",
         f"{OWNER}(utm|coord|position)?{axis}(coord|coordinate|pos|position)?{LENGTH}",

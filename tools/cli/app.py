@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import ifco
-from ifco.tools.cli import cluster, coverage, scenarios, simulate
+from ifco.tools.cli import cluster, coverage, scenarios, schema, simulate
 from ifco.tools.cli.errors import GuardedGroup
 
 app = typer.Typer(
@@ -43,5 +43,6 @@ app.command()(simulate.sweep)
 app.command()(coverage.coverage)
 app.command()(scenarios.check)
 app.command()(scenarios.scenarios)
+app.command()(schema.schema)
 app.add_typer(cluster.app, name="cluster")
 app.command()(cluster.host)
