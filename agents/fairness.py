@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from ifco.agents.coordination.scheme import Site
 from ifco.agents.rows import QUEUE
 
-PROBING_SHARE = 0.05
-"""Of an even share, what a terminal that decodes nothing keeps, so that it can recover."""
+PROBING_WEIGHT = 0.01
+"""What a terminal that decodes nothing keeps of its utility, so that it can recover."""
 
 
 class ProportionalFair:
@@ -27,7 +27,7 @@ class ProportionalFair:
     def set_utilities(self, site: Site, frame: int) -> None:
         floor = self._floor_bytes
         site.utility[:] = [
-            max(self._yield_bytes(terminal), PROBING_SHARE * floor)
+            max(self._yield_bytes(terminal), PROBING_WEIGHT * floor)
             / (self._recent_bytes(terminal, frame) + floor)
             for terminal in site.reports.terminal.tolist()
         ]

@@ -110,7 +110,7 @@ class Roster:
             return picked
 
         allowed = own(allowed_colours(message))
-        for row in np.flatnonzero(newcomer):
+        for row in np.flatnonzero(newcomer).tolist():
             _lend_colours(allowed, row, serving == serving[row], terminals[row])
         hints = {name: own(unpack_array(packed)) for name, packed in message.hints.items()}
         return allowed, hints, newcomer
