@@ -9,9 +9,13 @@ import types
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ifco.agents.coordination.distributed import Distributed
+    from ifco.agents.coordination.inner import InnerProblem, Solver
     from ifco.agents.coordination.reports import Reports
+    from ifco.agents.coordination.round_robin import RoundRobin
     from ifco.agents.coordination.scheme import Allocation, Colouring, Scheme, Site
     from ifco.bus.errors import RunError
+    from ifco.channel.pathloss import Paths
     from ifco.scenarios.errors import InputError
     from ifco.scenarios.json_schema import schema
     from ifco.tools.api import check, compare, run, sweep
@@ -28,12 +32,17 @@ if TYPE_CHECKING:
 __all__ = [
     "Allocation",
     "Colouring",
+    "Distributed",
+    "InnerProblem",
     "InputError",
+    "Paths",
     "Reports",
+    "RoundRobin",
     "RunError",
     "RunResult",
     "Scheme",
     "Site",
+    "Solver",
     "StudyResult",
     "check",
     "compare",
@@ -46,9 +55,13 @@ __all__ = [
 ]
 
 _NAMES_BY_MODULE = {
+    "agents.coordination.distributed": ["Distributed"],
+    "agents.coordination.inner": ["InnerProblem", "Solver"],
     "agents.coordination.reports": ["Reports"],
+    "agents.coordination.round_robin": ["RoundRobin"],
     "agents.coordination.scheme": ["Allocation", "Colouring", "Scheme", "Site"],
     "bus.errors": ["RunError"],
+    "channel.pathloss": ["Paths"],
     "scenarios.errors": ["InputError"],
     "scenarios.json_schema": ["schema"],
     "tools.api": ["check", "compare", "run", "sweep"],

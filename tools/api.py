@@ -1,12 +1,12 @@
 """The commands as Python functions. They write nothing unless given `out`."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from ifco.scenarios.loader import load
+from ifco.tools.caution import warn
 from ifco.tools.results import RunResult, StudyResult, Variant
 from ifco.tools.study import plan
 from ifco.tools.study.engine import run_study
@@ -130,7 +130,7 @@ def _study(
     if isinstance(error := result.error, KeyboardInterrupt):
         raise error
     if error is not None:
-        warnings.warn(f"failed: {error}", stacklevel=3)
+        warn(f"failed: {error}")
     return result
 
 

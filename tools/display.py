@@ -40,7 +40,7 @@ _ALWAYS = {
     "harq_error_rate": Shown("First bursts lost", "%", 0.01),
 }
 _UNLESS_ZERO = {
-    "colours": Shown("Colours"),
+    "colours": Shown("Colours a virtual frame"),
     "unproven_fraction": Shown("Unproven solves", "%", 0.01),
     "handovers_per_s": Shown("Handovers", "/s"),
     "offered_throughput_bps": Shown("Offered traffic", "Mbit/s", 1e6),
@@ -49,7 +49,8 @@ _UNLESS_ZERO = {
     "file_throughput_mean_bps": Shown("File throughput, mean", "kbit/s", 1e3),
     "file_throughput_5_bps": Shown("File throughput, 5%", "kbit/s", 1e3),
 }
-_BASIS_NOTES = {
+METRICS = _HEADLINE | _ALWAYS | _UNLESS_ZERO
+BASIS_NOTES = {
     "drops": "95% intervals are from resampling whole drops.",
     "windows": "95% intervals are from the windows of one drop: they cover changes over time,\n"
     "not other placements of the terminals. For those, set drops to 5 or more.",
@@ -60,7 +61,7 @@ _BASIS_NOTES = {
 def run_table(result: "RunResult") -> Table:
     summary = result.summary
     title = f"{summary['scenario']}, scheme {summary['scheme']}"
-    notes = [] if result.complete else [f"Incomplete: {_shortfall(result)}"]
+    notes = [] if result.complete else [f"Incomplete: {shortfall(result)}"]
     if summary["aggregate_throughput_bps"] is None:
         return Table(title, [], [*notes, "Nothing was measured."])
 
@@ -75,7 +76,7 @@ def run_table(result: "RunResult") -> Table:
     )
     details = _ALWAYS | {key: shown for key, shown in _UNLESS_ZERO.items() if summary[key]}
     header = ["", "", "95% interval" if summary["interval_basis"] else ""]
-    notes.append(_BASIS_NOTES[summary["interval_basis"]])
+    notes.append(BASIS_NOTES[summary["interval_basis"]])
     if summary["wall_s"]:
         notes.append(f"{summary['wall_s']:.1f} s, {summary['frames_per_s']:,.0f} frames a second.")
     return Table(title, [header, *rows(_HEADLINE), [], *rows(details)], notes)
@@ -96,12 +97,12 @@ def study_table(result: "StudyResult") -> Table:
             for position, summary in enumerate(summaries)
         ]
     notes = [
-        f"{variant.label} is incomplete: {_shortfall(run)}"
+        f"{variant.label} is incomplete: {shortfall(run)}"
         for variant, run in zip(result.variants, result.runs, strict=True)
         if not run.complete
     ]
     bases = [s["interval_basis"] for s in summaries if s["aggregate_throughput_bps"] is not None]
-    notes += [_BASIS_NOTES[basis] for basis in dict.fromkeys(bases)]
+    notes += [BASIS_NOTES[basis] for basis in dict.fromkeys(bases)]
     first = summaries[0]
     title = f"{first['scenario']}: {_count(len(result), 'variant')}, gains over {first['baseline']}"
     return Table(title, rows[1:], notes)
@@ -148,7 +149,7 @@ def _variant_row(summary: dict[str, Any], key: str, shown: Shown, is_baseline: b
     return [*row, "-" if gain is None else f"{gain:+.1%}", " to ".join(f"{e:+.1%}" for e in ends)]
 
 
-def _shortfall(run: "RunResult") -> str:
+def shortfall(run: "RunResult") -> str:
     done = f"{run.summary['drops']} of {_count(run.scenario.settings.drops, 'drop')} finished"
     cause = (run.summary["error"] or "").partition("\n")[0]
     return f"{done}; {cause}" if cause else done

@@ -2,7 +2,8 @@
 
 Percentiles of the resampled values are too narrow for few units. So the resamples only give a
 standard error, which is corrected for the number of units and widened by Student's t. For a mean
-that is the t-interval, and for a gain it is Fieller's interval.
+that is the t-interval, and for a gain it is Fieller's interval. Either is stretched to hold the
+middle 95% of the resamples, which matters when a quantile moves in steps of whole packets.
 """
 
 import functools
@@ -36,7 +37,8 @@ class Estimate(NamedTuple):
         if self.value is None or self.resampled is None:
             return None
         half = _widening(self.blocks) * float(np.std(_centred(self.resampled)))
-        return max(self.value - half, 0.0), max(min(self.value + half, maximum), self.value)
+        low, high = _stretched(self.value - half, self.value + half, self.resampled)
+        return max(low, 0.0), max(min(high, maximum), self.value)
 
 
 def ratio(numerators: ArrayLike, denominators: ArrayLike) -> Estimate:
@@ -91,10 +93,19 @@ def gain(variant: Estimate, baseline: Estimate) -> tuple[float | None, Interval 
     excess = scale * _centred(variant.resampled) - a / b * base
     # Fieller: all shifts s of the ratio with s^2 <= mean((excess - s * base)^2).
     square, cross = 1 - float(np.mean(base**2)), float(np.mean(excess * base))
-    if square <= 0:
+    if square <= 0 or np.mean(baseline.resampled <= 0) > (1 - CONFIDENCE) / 2:
         return value, None
     root = math.sqrt(cross**2 + square * float(np.mean(excess**2)))
-    return value, (max(value - (cross + root) / square, -1.0), value - (cross - root) / square)
+    possible = baseline.resampled > 0
+    gains = variant.resampled[possible] / baseline.resampled[possible] - 1
+    low, high = _stretched(value - (cross + root) / square, value - (cross - root) / square, gains)
+    return value, (max(low, -1.0), high)
+
+
+def _stretched(low: float, high: float, resampled: Floats) -> Interval:
+    tail = (1 - CONFIDENCE) / 2
+    least, greatest = np.quantile(resampled, [tail, 1 - tail], method="nearest")
+    return min(low, float(least)), max(high, float(greatest))
 
 
 def _with_resampled_quantiles(

@@ -4,7 +4,6 @@ import gzip
 import hashlib
 import json
 import os
-import warnings
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,6 +19,7 @@ from ifco.scenarios.errors import InputError
 from ifco.scenarios.loader import load
 from ifco.scenarios.scenario import Scenario
 from ifco.tools import tidy
+from ifco.tools.caution import warn
 from ifco.tools.result_folder import (
     FORMAT_VERSION,
     LOG,
@@ -49,7 +49,8 @@ def fingerprint(scenario: Scenario) -> str:
 
 
 def manifest_of(scenario: Scenario) -> dict[str, Any]:
-    return {**_header("run"), "fingerprint": fingerprint(scenario)}
+    scheme = scenario.settings.scheme.name
+    return {**_header("run"), "scheme": scheme, "fingerprint": fingerprint(scenario)}
 
 
 def study_manifest(variants: Sequence[Variant], baseline: int) -> dict[str, Any]:
@@ -105,7 +106,7 @@ def save_report(result: RunResult | StudyResult, folder: ResultFolder) -> None:
             write_report(result, staging)
     except Exception as error:
         # The numbers may have taken hours, and must still reach the caller.
-        warnings.warn(f"the results are saved, but not the report: {error!r}", stacklevel=2)
+        warn(f"the results are saved, but not the report: {error!r}")
 
 
 def load_result(folder: str | os.PathLike[str]) -> RunResult | StudyResult:
@@ -141,7 +142,7 @@ def read_drops(run_folder: Path, skip_damaged: bool) -> list[Measurements]:
         except InputError as error:
             if not skip_damaged:
                 raise
-            warnings.warn(f"{error}; this drop is computed again", stacklevel=2)
+            warn(f"{error}; this drop is computed again")
     return drops
 
 
@@ -184,8 +185,18 @@ def _write_tables(result: RunResult | StudyResult, path: Path) -> None:
 
 
 def _read_run(path: Path, skip_damaged: bool) -> RunResult:
-    scenario = load(path / SCENARIO)
+    scenario = _named(load(path / SCENARIO), read_manifest(path).get("scheme"))
     return RunResult(scenario, read_drops(path, skip_damaged), *read_ending(path), folder=path)
+
+
+def _named(scenario: Scenario, scheme: Any) -> Scenario:
+    """With a user's scheme called as it was typed, and not after the copy of its file."""
+    wire, settings = scenario.to_wire(), scenario.settings.scheme
+    same_class = str(scheme).rpartition(".py:")[2] == settings.name.rpartition(".py:")[2]
+    if "scheme.name" not in scenario.files or not same_class:
+        return scenario
+    wire["settings"]["scheme"]["name"] = scheme
+    return Scenario.from_wire(wire)
 
 
 def _read_drop(path: Path) -> Measurements:

@@ -37,6 +37,10 @@ def reported() -> Iterator[None]:
         raise _exit(f"failed: {error}", FAILED) from None
     except KeyboardInterrupt:
         raise _exit("interrupted", INTERRUPTED) from None
+    except SystemError as error:
+        if not _is_interruption(error):
+            raise
+        raise _exit("interrupted", INTERRUPTED) from None
     except MemoryError:
         raise _exit("failed: out of memory", FAILED) from None
     except OSError as error:
@@ -49,6 +53,13 @@ def reported() -> Iterator[None]:
 def note(text: str) -> None:
     """Write to standard error."""
     print("\n".join(map(printable, text.split("\n"))), file=sys.stderr, flush=True)
+
+
+def _is_interruption(error: BaseException | None) -> bool:
+    """Compiled code wraps a Ctrl-C in errors of its own."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return isinstance(error, KeyboardInterrupt)
 
 
 def _exit(message: str, code: int) -> typer.Exit:

@@ -55,9 +55,10 @@ class Batch:
         try:
             with progress_bar(frames, label, progress) as advance:
                 self._collect(pool, advance)
-        except KeyboardInterrupt as interrupt:
+        except (KeyboardInterrupt, OSError) as cause:
+            error = RunError(str(cause)) if isinstance(cause, OSError) else cause
             for point in points:
-                point.error = interrupt if point.missing else point.error
+                point.error = error if point.missing else point.error
         finally:
             pool.close()
         return [self._result(key, run) for key, run in zip(self._keys, self._begun, strict=True)]

@@ -3,12 +3,12 @@
 import contextlib
 import itertools
 import time
-import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import ifco
 from ifco.scenarios.errors import InputError
+from ifco.tools.caution import warn
 from ifco.tools.study.jobs import Job, Reply, Runner
 
 CONNECT_TIMEOUT_S = 5.0
@@ -34,7 +34,7 @@ class DaskPool:
             raise InputError(f"--dask {address}: cannot reach a scheduler: {error}") from None
         self._finished = distributed.as_completed(loop=self._client.loop)
         if not self._client.nthreads():
-            warnings.warn(f"the scheduler at {address} has no workers yet; waiting", stacklevel=2)
+            warn(f"the scheduler at {address} has no workers yet; waiting")
 
     def compute(
         self, jobs: Iterator[Job], progress: Callable[[Job, int], None]

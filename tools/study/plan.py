@@ -3,7 +3,6 @@
 import itertools
 import math
 import os
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,6 +11,7 @@ from ifco.scenarios.errors import InputError
 from ifco.scenarios.keys import canonical, flatten
 from ifco.scenarios.loader import load
 from ifco.scenarios.scenario import Layer, Scenario, blaming
+from ifco.tools.caution import warn
 from ifco.tools.results import Variant
 
 Source = str | os.PathLike[str] | Scenario
@@ -82,7 +82,7 @@ def validate(variants: Sequence[Variant]) -> None:
                 raise
             raise InputError(f"variant {variant.label}: {error}") from None
     for text in dict.fromkeys(text for v in variants for text in v.scenario.warnings):
-        warnings.warn(text, stacklevel=2)
+        warn(text)
 
 
 def _combinations(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
@@ -93,7 +93,8 @@ def _combinations(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
         raise InputError("a setting is given twice; list all its values at once")
     if math.prod(map(len, axes.values())) > MAX_VARIANTS:
         raise InputError(f"a study has at most {MAX_VARIANTS:,} variants")
-    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    points = itertools.product(*axes.values())
+    return [flatten(dict(zip(axes, values, strict=True))) for values in points]
 
 
 def _label(point: Mapping[str, Any]) -> str:
@@ -103,18 +104,10 @@ def _label(point: Mapping[str, Any]) -> str:
 def _values(key: str, values: Iterable[Any]) -> list[Any]:
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InputError(f"{key}: the values to vary must be a list, not {values!r}")
-    listed = [_plain(value) for value in itertools.islice(values, MAX_VARIANTS + 1)]
+    listed = list(itertools.islice(values, MAX_VARIANTS + 1))
     if not listed:
         raise InputError(f"{key}: no values to vary")
     return listed
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if isinstance(value, tuple | list):
-        return [_plain(item) for item in value]
-    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _spelt(value: Any) -> str:

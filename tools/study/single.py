@@ -2,8 +2,10 @@
 
 import contextlib
 import time
+from dataclasses import replace
 from pathlib import Path
 
+from ifco.bus.errors import RunError
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.scenario import Scenario
 from ifco.tools.progress import progress_bar
@@ -12,6 +14,7 @@ from ifco.tools.result_folder import LOG, Fresh, ResultFolder
 from ifco.tools.results import RunResult, Variant
 from ifco.tools.study import plan
 from ifco.tools.study.engine import run_drops
+from ifco.tools.supervisor.run import Outcome, check_execution, simulate
 
 
 def run_scenario(
@@ -41,43 +44,45 @@ def run_scenario(
     if record and out is None:
         raise InputError("record needs out, a folder for the log")
     plan.validate([Variant(scenario.name, scenario)])
+    check_execution(scenario, processes, cluster)
     if out is None:
-        return _simulate(scenario, None, processes, cluster, False, progress)
+        return _simulate(scenario, None, processes, cluster, progress)
     with ResultFolder.create(out, manifest_of(scenario), overwrite) as folder:
         with folder.staging() as staging:
             scenario.save(staging)
-        result = _simulate(scenario, folder.path, processes, cluster, record, progress)
-        save_run(result, folder)
+        log = folder.path / LOG if record else None
+        result = _simulate(scenario, log, processes, cluster, progress)
+        result = replace(result, folder=folder.path)
+        try:
+            save_run(result, folder)
+        except OSError as error:
+            # The summary can still be printed.
+            causes = [result.error, f"the results could not all be saved: {error}"]
+            result = replace(result, error=RunError("; ".join(str(c) for c in causes if c)))
     return result
 
 
 def _simulate(
     scenario: Scenario,
-    folder: Path | None,
+    log: Path | None,
     processes: int | None,
     cluster: Path | None,
-    record: bool,
     progress: bool,
 ) -> RunResult:
-    from ifco.tools.supervisor.run import simulate
-
     drops = range(scenario.settings.drops)
     frames = len(drops) * scenario.settings.drop_frames
-    start_s = time.perf_counter()
-    with contextlib.ExitStack() as stack:
-        recording = None
-        if record and folder:
-            from ifco.tools.replay.recording import Recording
+    outcome, start_s = Outcome(), time.perf_counter()
+    try:
+        with contextlib.ExitStack() as stack:
+            record = None
+            if log:
+                from ifco.tools.replay.recording import Recording
 
-            recording = stack.enter_context(Recording(folder / LOG, scenario, drops))
-        advance = stack.enter_context(progress_bar(frames, scenario.name, progress))
-        outcome = simulate(
-            scenario,
-            drops,
-            processes=processes,
-            cluster=cluster,
-            record=recording,
-            progress=advance,
-        )
-    wall_s = time.perf_counter() - start_s
-    return RunResult(scenario, outcome.measurements, wall_s, outcome.error, folder)
+                record = stack.enter_context(Recording(log, scenario, drops))
+            bar = stack.enter_context(progress_bar(frames, scenario.name, progress))
+            outcome = simulate(
+                scenario, drops, processes=processes, cluster=cluster, record=record, progress=bar
+            )
+    except (RunError, KeyboardInterrupt) as error:  # while the log was opened or closed
+        outcome.error = outcome.error or error
+    return RunResult(scenario, outcome.measurements, time.perf_counter() - start_s, outcome.error)
