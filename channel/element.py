@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ifco.channel.compiled import vector_kernel
 from ifco.channel.pathloss import Floats, Paths
 from ifco.scenarios.scenario import Scenario
 from ifco.scenarios.schema.radio import Antenna
@@ -20,13 +21,20 @@ class Parabolic:
         self.gain_dbi = antenna.gain_dbi
 
     def attenuation_db(self, azimuth_deg: Floats, paths: Paths, tilt_deg: Floats) -> Floats:
+        """(n, m) below the peak. It may overwrite `azimuth_deg`."""
         antenna = self._antenna
-        loss_db = azimuth_deg * azimuth_deg * (12 / antenna.beamwidth_deg**2)
         if antenna.vertical_beamwidth_deg is not None:
-            loss_db += (_below_deg(paths) - tilt_deg) ** 2 * (
-                12 / antenna.vertical_beamwidth_deg**2
-            )
-        return np.minimum(loss_db, antenna.max_attenuation_db, out=loss_db)
+            stretch = antenna.beamwidth_deg / antenna.vertical_beamwidth_deg
+            azimuth_deg = np.sqrt(azimuth_deg**2 + (stretch * (_below_deg(paths) - tilt_deg)) ** 2)
+        _parabola(azimuth_deg.ravel(), antenna.beamwidth_deg, antenna.max_attenuation_db)
+        return azimuth_deg
+
+
+@vector_kernel
+def _parabola(angle_deg: Floats, beamwidth_deg: float, floor_db: float) -> None:
+    scale = np.float32(12 / (beamwidth_deg * beamwidth_deg))
+    for k in range(len(angle_deg)):
+        angle_deg[k] = min(scale * angle_deg[k] * angle_deg[k], np.float32(floor_db))
 
 
 class Tabled:

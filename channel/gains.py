@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from ifco.channel.compiled import vector_kernel
 from ifco.channel.element import element_pattern
 from ifco.channel.geometry import Bearings
 from ifco.channel.network import Network
@@ -12,6 +13,11 @@ from ifco.channel.pathloss import Floats, Itu, Paths, path_loss_model
 from ifco.channel.shadowing import FieldReader, SiteFields
 from ifco.channel.streams import generator
 from ifco.scenarios.scenario import Scenario
+
+_F = np.float32
+_OCTAVES_PER_DB = _F(math.log2(10) / 10)
+_LN_2 = _F(math.log(2))
+_E2, _E3, _E4, _E5 = (_F(1 / math.factorial(n)) for n in range(2, 6))
 
 
 class Propagation:
@@ -77,8 +83,8 @@ class Gains:
         padded = np.append(budget_db, -np.inf).astype(np.float32)
         self._budget_db = padded[sector] - penetration_db[:, None]
 
-    def snr_db(self, xy_m: NDArray[np.float64]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-        """Power over noise at full power, and the sine of the angle off boresight, each (n, m)."""
+    def snr(self, xy_m: NDArray[np.float64]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+        """Linear power over noise, and the sine of the angle off boresight, each (n, m)."""
         propagation = self._propagation
         settings = propagation.settings
         distance_m, azimuth_deg, sine = self._bearings.at(xy_m)
@@ -92,32 +98,53 @@ class Gains:
             settings.radio.carrier_hz,
         )
         pattern_db = propagation.element.attenuation_db(azimuth_deg, paths, self._tilt_deg)
-        loss_db, spread_db = self._loss_db(paths, xy_m)
-        snr_db = self._budget_db - loss_db - pattern_db - spread_db * self._shadowing.at(xy_m)
-        return snr_db, sine
+        shadowing, model = self._shadowing.at(xy_m), propagation.path_loss
+        if isinstance(model, Itu):
+            loss_db, spread_db = self._shadowed_db(model, paths, xy_m, shadowing), 0.0
+        else:
+            loss_db, spread_db = model(paths), settings.radio.shadowing_db
+        snr = np.empty_like(sine)
+        terms = self._budget_db, loss_db, pattern_db, shadowing, snr
+        _linear(spread_db, *(term.ravel() for term in terms))
+        return snr, sine
 
-    def snr(self, xy_m: NDArray[np.float64]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-        """As `snr_db`, but linear."""
-        snr, sine = self.snr_db(xy_m)
-        snr *= math.log(10) / 10
-        return np.exp(snr, out=snr), sine
-
-    def _loss_db(self, paths: Paths, xy_m: NDArray[np.float64]) -> tuple[Floats, Floats | float]:
-        """The mean loss and the standard deviation of shadowing."""
-        model, radio = self._propagation.path_loss, self._propagation.settings.radio
-        if self._sight is None:
-            return model(paths), radio.shadowing_db
-        assert isinstance(model, Itu)
+    def _shadowed_db(
+        self, model: Itu, paths: Paths, xy_m: NDArray[np.float64], shadowing: NDArray[np.float32]
+    ) -> Floats:
+        """Loss and shadowing, which both depend on whether there is a line of sight."""
+        assert self._sight is not None
+        radio = self._propagation.settings.radio
         in_sight = _normal_cdf(self._sight.at(xy_m)) <= model.los_probability(paths.distance_m)
         los_spread_db = np.where(
             paths.distance_m < model.breakpoint_m(paths),
             np.float32(radio.los_shadowing_db),
             np.float32(radio.los_far_shadowing_db),
         )
-        return (
-            np.where(in_sight, model.los_loss_db(paths), model(paths)),
-            np.where(in_sight, los_spread_db, radio.shadowing_db),
+        return np.where(
+            in_sight,
+            model.los_loss_db(paths) + los_spread_db * shadowing,
+            model(paths) + radio.shadowing_db * shadowing,
         )
+
+
+@vector_kernel
+def _linear(
+    spread_db: float,
+    budget_db: Floats,
+    loss_db: Floats,
+    pattern_db: Floats,
+    shadowing: Floats,
+    snr: Floats,
+) -> None:
+    """Within 0.0001 dB; 0 below -300 dB, where arithmetic would soon turn slow."""
+    for k in range(len(snr)):
+        snr_db = budget_db[k] - loss_db[k] - pattern_db[k] - _F(spread_db) * shadowing[k]
+        octaves = min(max(snr_db, _F(-300)), _F(300)) * _OCTAVES_PER_DB
+        whole = np.floor(octaves + _F(0.5))
+        x = (octaves - whole) * _LN_2
+        series = _F(1) + x * (_F(1) + x * (_E2 + x * (_E3 + x * (_E4 + x * _E5))))
+        scale = np.int32((np.int32(whole) + 127) << 23).view(np.float32)
+        snr[k] = series * scale if snr_db > _F(-300) else _F(0)
 
 
 def _per_path(of_sector: NDArray[np.float64], sector: NDArray[np.int32]) -> NDArray[np.float32]:

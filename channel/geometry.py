@@ -38,8 +38,9 @@ class Bearings:
         site_m = network.site_xy_m[network.sector_site] @ [self._turn, 1j * self._turn]
         boresight = np.exp(1j * np.radians(network.sector_azimuth_deg)) * self._turn
         self._site_m = np.stack([site_m.real[sector], site_m.imag[sector]])
-        self._boresight = np.array([boresight.real, boresight.imag], np.float32).take(sector, 1)
         self._shape = (terminals, sector.shape[1])
+        each_path = np.broadcast_to(sector, self._shape).ravel()
+        self._boresight = np.array([boresight.real, boresight.imag], np.float32).take(each_path, 1)
         self._distance_m = np.empty(self._shape, np.float32)
         self._azimuth_deg = np.empty(self._shape, np.float32)
 
@@ -53,7 +54,9 @@ class Bearings:
         sine = np.empty(self._shape, np.float32)
         distance_m, azimuth_deg = self._distance_m, self._azimuth_deg
         _offsets(xy_m, self._turn, self._site_m, distance_m, azimuth_deg)
-        _polar(self._period_m, self._boresight, distance_m, azimuth_deg, sine)
+        _polar(
+            self._period_m, self._boresight, distance_m.ravel(), azimuth_deg.ravel(), sine.ravel()
+        )
         return distance_m, azimuth_deg, sine
 
 
@@ -82,28 +85,27 @@ def _polar(
     azimuth_deg: NDArray[np.float32],
     sine: NDArray[np.float32],
 ) -> None:
+    """From the nearest copy of each site. x and y arrive in `distance_m` and `azimuth_deg`."""
     width, height = _F(period_m), _F(period_m * math.sqrt(3))
     per_width = _F(1 / width if period_m else 0)
     per_height = _F(1 / height if period_m else 0)
     half = _F(0.5)
-    for t in range(len(sine)):
-        row = min(t, boresight.shape[1] - 1)
-        for k in range(sine.shape[1]):
-            x, y = distance_m[t, k], azimuth_deg[t, k]
-            x -= width * np.floor(x * per_width + half)
-            y -= height * np.floor(y * per_height + half)
-            other_x = x - np.copysign(half * width, x)
-            other_y = y - np.copysign(half * height, y)
-            if other_x * other_x + other_y * other_y < x * x + y * y:
-                x, y = other_x, other_y
-            ahead = x * boresight[0, row, k] + y * boresight[1, row, k]
-            left = y * boresight[0, row, k] - x * boresight[1, row, k]
-            length = max(np.sqrt(x * x + y * y), _F(1e-9))
-            ratio = min(abs(ahead), abs(left)) / max(abs(ahead), abs(left), _F(1e-9))
-            r = ratio * ratio
-            angle = ratio * (_A0 + r * (_A1 + r * (_A2 + r * (_A3 + r * (_A4 + r * _A5)))))
-            angle = _F(90) - angle if abs(left) > abs(ahead) else angle
-            angle = _F(180) - angle if ahead < 0 else angle
-            distance_m[t, k] = max(length, _F(MIN_DISTANCE_M))
-            azimuth_deg[t, k] = np.copysign(angle, left)
-            sine[t, k] = min(max(left / length, _F(-1)), _F(1))
+    for k in range(len(sine)):
+        x, y = distance_m[k], azimuth_deg[k]
+        x -= width * np.floor(x * per_width + half)
+        y -= height * np.floor(y * per_height + half)
+        other_x = x - np.copysign(half * width, x)
+        other_y = y - np.copysign(half * height, y)
+        if other_x * other_x + other_y * other_y < x * x + y * y:
+            x, y = other_x, other_y
+        ahead = x * boresight[0, k] + y * boresight[1, k]
+        left = y * boresight[0, k] - x * boresight[1, k]
+        length = max(np.sqrt(x * x + y * y), _F(1e-9))
+        ratio = min(abs(ahead), abs(left)) / max(abs(ahead), abs(left), _F(1e-9))
+        r = ratio * ratio
+        angle = ratio * (_A0 + r * (_A1 + r * (_A2 + r * (_A3 + r * (_A4 + r * _A5)))))
+        angle = _F(90) - angle if abs(left) > abs(ahead) else angle
+        angle = _F(180) - angle if ahead < 0 else angle
+        distance_m[k] = max(length, _F(MIN_DISTANCE_M))
+        azimuth_deg[k] = np.copysign(angle, left)
+        sine[k] = min(max(left / length, _F(-1)), _F(1))

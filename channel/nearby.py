@@ -1,4 +1,6 @@
-"""In a large network, the sites that each terminal hears one by one, and the sum of the rest."""
+"""Which sectors matter to each terminal of a large network."""
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,26 +10,46 @@ from ifco.channel.gains import Gains, Propagation
 from ifco.channel.geometry import batches
 
 
+@dataclass(frozen=True)
+class Choice:
+    near: NDArray[np.int32]
+    """(n, m) the sectors of the home site and the strongest sites, ascending, padded with -1."""
+    far: NDArray[np.int32]
+    """(n, k) the strongest of the other sectors, ascending."""
+    rest_snr: NDArray[np.float32]
+    """(n,) summed SNR of all that are left."""
+
+
 def choose_sectors(
     propagation: Propagation,
     xy_m: NDArray[np.float64],
     penetration_db: NDArray[np.float32],
     home_site: NDArray[np.int32],
-) -> tuple[NDArray[np.int32], NDArray[np.float32]]:
-    """(n, m) the sectors of the home site and the strongest sites, and (n,) the others' SNR."""
-    network, sites = propagation.network, propagation.settings.radio.near_sites
+) -> Choice:
+    network, radio = propagation.network, propagation.settings.radio
     first_sector = np.searchsorted(network.sector_site, np.arange(network.sites + 1))
-    most = np.sort(np.diff(first_sector))[-sites:].sum()
-    sector = np.full((len(xy_m), most), -1, np.int32)
-    far_snr = np.empty(len(xy_m), np.float32)
+    most = int(np.sort(np.diff(first_sector))[-radio.near_sites :].sum())
+    near = np.full((len(xy_m), most), -1, np.int32)
+    far = np.empty((len(xy_m), min(radio.far_sectors, network.sectors - most)), np.int32)
+    rest_snr = np.empty(len(xy_m), np.float32)
     for batch in batches(len(xy_m), network.sectors):
         snr, _ = Gains(propagation, penetration_db[batch]).snr(xy_m[batch])
+        terminal = np.arange(len(snr))
         site_snr = np.empty((len(snr), network.sites), np.float32)
         _sum_by_site(snr, first_sector, site_snr)
-        site_snr[np.arange(len(snr)), home_site[batch]] = np.inf
-        weakest = np.partition(site_snr, -sites, axis=1)[:, -sites].copy()
-        _split(site_snr, weakest, sites, first_sector, sector[batch], far_snr[batch])
-    return sector, far_snr
+        site_snr[terminal, home_site[batch]] = np.inf
+        _take_sites(_strongest(site_snr, radio.near_sites), first_sector, snr, near[batch])
+        far[batch] = _strongest(snr, far.shape[1])
+        snr[terminal[:, None], far[batch]] = 0
+        rest_snr[batch] = snr.sum(axis=1)
+    return Choice(near, far, rest_snr)
+
+
+def _strongest(snr: NDArray[np.float32], count: int) -> NDArray[np.intp]:
+    """The columns of each row's largest values, ascending."""
+    # Compared as integers, -0.0 lies below every other value.
+    order = np.argpartition(snr.view(np.int32), -count, axis=1)
+    return np.sort(order[:, snr.shape[1] - count :], axis=1)
 
 
 @kernel
@@ -43,26 +65,16 @@ def _sum_by_site(
 
 
 @kernel
-def _split(
-    site_snr: NDArray[np.float32],
-    weakest: NDArray[np.float32],
-    sites: int,
+def _take_sites(
+    site: NDArray[np.intp],
     first_sector: NDArray[np.int64],
-    heard: NDArray[np.int32],
-    far_snr: NDArray[np.float32],
+    snr: NDArray[np.float32],
+    near: NDArray[np.int32],
 ) -> None:
-    for t in range(len(site_snr)):
-        ties = sites
-        for site in range(site_snr.shape[1]):
-            ties -= site_snr[t, site] > weakest[t]
-        count, far = 0, 0.0
-        for site in range(site_snr.shape[1]):
-            snr = site_snr[t, site]
-            if snr > weakest[t] or (snr == weakest[t] and ties > 0):
-                ties -= snr == weakest[t]
-                for sector in range(first_sector[site], first_sector[site + 1]):
-                    heard[t, count] = sector
-                    count += 1
-            else:
-                far += snr
-        far_snr[t] = far
+    """List the sectors of the given sites, and strike them out of `snr` with -0.0."""
+    for t in range(len(site)):
+        count = 0
+        for k in range(site.shape[1]):
+            for sector in range(first_sector[site[t, k]], first_sector[site[t, k] + 1]):
+                near[t, count], snr[t, sector] = sector, -0.0
+                count += 1

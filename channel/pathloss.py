@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ifco.channel.compiled import vector_kernel
 from ifco.scenarios.errors import InputError, shown, suggestion
 from ifco.scenarios.scenario import Scenario
 from ifco.scenarios.usercode import is_reference
@@ -42,18 +43,33 @@ class Erceg:
     b: float
     c: float
     k: float
+    corrected: bool = True
 
     def __call__(self, paths: Paths) -> Floats:
-        exponent = self.a - self.b * paths.mast_height_m + self.c / paths.mast_height_m
         at_100_m = 20 * math.log10(4 * math.pi * 100 * paths.carrier_hz / LIGHT_M_S)
-        # Masts far above the model's 80 m would otherwise beat free space.
-        exponent = np.maximum(exponent, 2)
-        decades = np.log10(paths.distance_m) - 2
-        return np.asarray(at_100_m + np.maximum(20 * decades, 10 * exponent * decades))
+        if self.corrected:
+            at_100_m += 6 * math.log10(paths.carrier_hz / 2e9)
+            at_100_m -= self.k * math.log10(paths.terminal_height_m / 2)
+        loss_db: Floats = np.log10(paths.distance_m)
+        height_m = paths.mast_height_m
+        if height_m.size > 1:
+            height_m = np.broadcast_to(height_m, loss_db.shape)
+        _erceg(self.a, self.b, self.c, at_100_m, height_m.flatten(), loss_db.ravel())
+        return loss_db
 
-    def corrected(self, paths: Paths) -> Floats:
-        carrier_db = 6 * math.log10(paths.carrier_hz / 2e9)
-        return self(paths) + (carrier_db - self.k * math.log10(paths.terminal_height_m / 2))
+
+@vector_kernel
+def _erceg(
+    a: float, b: float, c: float, at_100_m: float, height_m: Floats, loss_db: Floats
+) -> None:
+    """`loss_db` arrives holding log10 of the distance; `height_m` may be one value for all."""
+    f = np.float32
+    for k in range(len(loss_db)):
+        mast_m = height_m[k] if len(height_m) > 1 else height_m[0]
+        # Masts far above the model's 80 m would otherwise beat free space.
+        exponent = max(f(a) - f(b) * mast_m + f(c) / mast_m, f(2))
+        decades = loss_db[k] - f(2)
+        loss_db[k] = f(at_100_m) + f(10) * max(f(2) * decades, exponent * decades)
 
 
 @dataclass(frozen=True)
@@ -152,7 +168,7 @@ def path_loss_model(scenario: Scenario) -> Callable[[Paths], Floats]:
     radio = scenario.settings.radio
     name = radio.path_loss
     if name in _ERCEG:
-        return _ERCEG[name].corrected if radio.erceg_corrections else _ERCEG[name]
+        return dataclasses.replace(_ERCEG[name], corrected=radio.erceg_corrections)
     if name == "itu-uma" and scenario.settings.terminals.height_m <= 1:
         raise scenario.error("terminals.height_m", "the model itu-uma needs more than 1 m")
     if name in _BUILDING_HEIGHT_M:

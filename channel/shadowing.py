@@ -1,7 +1,7 @@
 """Spatially correlated Gaussian fields, one a site.
 
 One periodic random map on a triangular grid is made by filtering white noise. Every site reads it
-from its own offset, far from all the others, so a site costs no memory of its own.
+shifted by its own number of tiles, so memory does not grow as sites times area.
 """
 
 import functools
@@ -15,8 +15,8 @@ from ifco.channel.network import Network
 
 _STEPS_PER_HALVING = 5
 _MAX_SIDE = 768
-_MIN_OFFSET = 64
-"""Grid steps between the offsets of two sites; the correlation left is about 1e-4."""
+_MIN_TILE = 40
+"""The least grid steps between the offsets of two sites; the correlation left is under 0.004."""
 
 
 class SiteFields:
@@ -30,17 +30,18 @@ class SiteFields:
         self.to_grid = np.linalg.inv([[step_m.real, second.real], [step_m.imag, second.imag]])
         self.site_correlation = float(site_correlation)
 
-        fields = network.sites + 1
-        across = max(1, min(side // _MIN_OFFSET, math.ceil(math.sqrt(fields))))
-        layer, slot = np.divmod(np.arange(1, fields), across**2)
-        row, column = np.divmod(slot, across)
-        self.origin = np.column_stack([layer, row * side // across, column * side // across])
-        """(sites, 3) layer and offset of each site; the part that all sites share has none."""
-
-        noise = rng.standard_normal((layer[-1] + 1, side, side), np.float32)
+        across = 1
+        while across**2 <= network.sites and side >= 2 * across * _MIN_TILE:
+            across *= 2
+        layers, tile = network.sites // across**2 + 1, side // across
+        noise = rng.standard_normal((layers, side, side), np.float32)
         amplitude, self.step_correlation = _filter(side, abs(step_m) / halving_m)
-        spectrum = np.fft.rfft2(noise) * amplitude
-        self.grid = np.ascontiguousarray(np.fft.irfft2(spectrum, (side, side)), np.float32)
+        maps = np.fft.irfft2(np.fft.rfft2(noise) * amplitude, (side, side))
+        tiles = maps.reshape(layers, across, tile, across, tile).transpose(2, 4, 0, 1, 3)
+        self.grid = np.ascontiguousarray(tiles, np.float32).reshape(tile, tile, -1)
+        """What all sites read at one place lies together: (row, column, which tile of which map)."""
+        self.bits = across.bit_length() - 1
+        """A map is 2**bits tiles across."""
 
 
 class FieldReader:
@@ -59,7 +60,7 @@ class FieldReader:
         fields = self._fields
         _interpolate(
             fields.grid,
-            fields.origin,
+            fields.bits,
             fields.to_grid,
             fields.site_correlation,
             fields.step_correlation,
@@ -100,7 +101,7 @@ def _filter(side: int, halvings_per_step: float) -> tuple[NDArray[np.float32], f
 @vector_kernel
 def _interpolate(
     grid: NDArray[np.float32],
-    origin: NDArray[np.int64],
+    bits: int,
     to_grid: NDArray[np.float64],
     site_correlation: float,
     step_correlation: float,
@@ -119,10 +120,9 @@ def _interpolate(
         key = ((i << 31) + j) * 2 + upper
         if key != triangle[t]:
             triangle[t] = key
-            row = min(t, len(site) - 1)
-            for corner in range(3):
-                di, dj = (upper, upper) if corner == 2 else (1 - corner, corner)
-                _read(grid, origin, site_correlation, site, row, i + di, j + dj, corners, t, corner)
+            _read(
+                grid, bits, site_correlation, site[min(t, len(site) - 1)], i, j, upper, corners[t]
+            )
         a, b, c = (1 - v, 1 - u, u + v - 1) if upper else (u, v, 1 - u - v)
         scale = 1 / math.sqrt(step_correlation + (1 - step_correlation) * (a * a + b * b + c * c))
         wa, wb, wc = np.float32(a * scale), np.float32(b * scale), np.float32(c * scale)
@@ -133,26 +133,27 @@ def _interpolate(
 @kernel
 def _read(
     grid: NDArray[np.float32],
-    origin: NDArray[np.int64],
+    bits: int,
     site_correlation: float,
     site: NDArray[np.int32],
-    row: int,
     i: int,
     j: int,
+    upper: int,
     corners: NDArray[np.float32],
-    t: int,
-    corner: int,
 ) -> None:
-    """Every site's value at grid point (i, j)."""
-    side = grid.shape[1]
-    i, j = i % side, j % side
-    shared = grid[0, i, j] * math.sqrt(site_correlation)
-    own_weight = math.sqrt(1 - site_correlation)
-    value, last = 0.0, -1
-    for k in range(site.shape[1]):
-        if site[row, k] != last:
-            last = site[row, k]
-            # Negative indices wrap, which is cheaper than a remainder.
-            own = grid[origin[last, 0], i - origin[last, 1], j - origin[last, 2]]
-            value = shared + own_weight * own
-        corners[t, corner, k] = value
+    """Every site's values at the grid points (i + 1, j), (i, j + 1) and (i + upper, j + upper)."""
+    own = np.float32(math.sqrt(1 - site_correlation))
+    shared = np.float32(math.sqrt(site_correlation))
+    tile, mask = len(grid), (1 << bits) - 1
+    for corner in range(3):
+        down, row = divmod(i + (upper if corner == 2 else 1 - corner), tile)
+        along, column = divmod(j + (upper if corner == 2 else corner), tile)
+        here = grid[row, column]
+        down, along = (down & mask) << bits, along & mask
+        common = shared * here[down | along]
+        for k in range(len(site)):
+            # The bits of a site's number are its map, its shift in rows and its shift in columns.
+            shift = site[k] + 1
+            which = shift >> 2 * bits << 2 * bits
+            which |= (shift + down) & (mask << bits) | (shift + along) & mask
+            corners[corner, k] = common + own * here[np.uint32(which)]

@@ -32,7 +32,10 @@ def burst_sinr(
             links.sector,
             links.snr,
             links.sine,
-            links.far_snr,
+            links.far.sector,
+            links.far.snr,
+            links.far.sine,
+            links.far.rest_snr,
             links.sectors,
             array.table,
             array.step_deg,
@@ -53,7 +56,10 @@ def _sinr(
     heard: NDArray[np.int32],
     snr: NDArray[np.float32],
     sine: NDArray[np.float32],
+    far: NDArray[np.int32],
     far_snr: NDArray[np.float32],
+    far_sine: NDArray[np.float32],
+    rest_snr: NDArray[np.float32],
     sectors: int,
     table: NDArray[np.float32],
     step_deg: float,
@@ -70,31 +76,54 @@ def _sinr(
         first, last = min(first, frame[b]), max(last, frame[b])
         partitions = max(partitions, partition[b] + 1)
     resources = (last - first + 1) * partitions
+    # Row r holds one frame and partition. The spare column takes the padding, which is silent.
     powers = np.zeros((resources, sectors + 1), np.float32)
     beams = np.zeros((resources, sectors + 1), np.float32)
-    column = np.zeros(len(frame), np.int64)
+    hears_all = heard.shape[1] == sectors
     for b in range(len(frame)):
-        t, r = terminal[b], (frame[b] - first) * partitions + partition[b]
-        own = -1
-        for k in range(heard.shape[1]):
-            if heard[t, k] == sector[b]:
-                own = k
-        column[b] = own
-        powers[r, sector[b]] = power[b]
-        beams[r, sector[b]] = steer(sine[t, own], step_deg) if own >= 0 else 0.0
+        t, s, r = terminal[b], sector[b], (frame[b] - first) * partitions + partition[b]
+        own = s if hears_all else _column(heard[t], s)
+        powers[r, s], sinr[b] = power[b], 0
+        if own >= 0:
+            beams[r, s] = steer(sine[t, own], step_deg)
+            if present[t]:
+                sinr[b] = power[b] * snr[t, own] * array_gain(table, sine[t, own], beams[r, s])
+
+    active = np.zeros((resources, sectors + 1), np.uint32)
+    rest_gain = np.zeros(resources, np.float32)
     for r in range(resources):
-        load = 0.0
+        count = 0
         for s in range(sectors):
-            load += powers[r, s]
-        powers[r, sectors] = load / sectors
+            active[r, count] = s
+            count += powers[r, s] > 0
+            rest_gain[r] += powers[r, s]
+        active[r, sectors] = count
+        rest_gain[r] *= mean_gain / sectors
+
     for b in range(len(frame)):
-        t, r = terminal[b], (frame[b] - first) * partitions + partition[b]
-        signal, noise = 0.0, 1 + far_snr[t] * powers[r, sectors] * mean_gain
-        for k in range(heard.shape[1]):
-            s = heard[t, k]
-            received = powers[r, s] * snr[t, k] * array_gain(table, sine[t, k], beams[r, s])
-            if k == column[b]:
-                signal = received
-            else:
-                noise += received
-        sinr[b] = max(signal / noise, MIN_SINR) if present[t] else MIN_SINR
+        t = np.uint32(terminal[b])
+        r = np.uint32((frame[b] - first) * partitions + partition[b])
+        powers[r, sector[b]] = 0
+        noise = np.float32(1) + rest_snr[t] * rest_gain[r]
+        if hears_all:
+            for i in range(active[r, sectors]):
+                k = active[r, i]
+                noise += powers[r, k] * snr[t, k] * array_gain(table, sine[t, k], beams[r, k])
+        else:
+            for j in range(heard.shape[1]):
+                k = min(np.uint32(heard[t, j]), np.uint32(sectors))
+                noise += powers[r, k] * snr[t, j] * array_gain(table, sine[t, j], beams[r, k])
+            for j in range(far.shape[1]):
+                k = np.uint32(far[t, j])
+                gain = array_gain(table, far_sine[t, j], beams[r, k])
+                noise += powers[r, k] * far_snr[t, j] * gain
+        powers[r, sector[b]] = power[b]
+        sinr[b] = max(sinr[b] / noise, MIN_SINR)
+
+
+@kernel
+def _column(heard: NDArray[np.int32], sector: int) -> int:
+    for column in range(len(heard)):
+        if heard[column] == sector:
+            return column
+    return -1

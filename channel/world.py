@@ -1,15 +1,33 @@
 """Everything physical in one drop: a function of the scenario, the seed and the frame alone."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ifco.channel.gains import Gains, Propagation
-from ifco.channel.nearby import choose_sectors
+from ifco.channel.nearby import Choice, choose_sectors
 from ifco.channel.network import build_network
 from ifco.channel.population import populate
 from ifco.scenarios.scenario import Scenario
+
+_FAR_REFRESHES = 5
+"""The far sectors are updated at every fifth refresh."""
+
+
+@dataclass(frozen=True)
+class FarField:
+    """What `Links.far_snr` is made of: its k strongest sectors, as in `Links`, and the rest."""
+
+    sector: NDArray[np.int32]
+    snr: NDArray[np.float32]
+    sine: NDArray[np.float32]
+    rest_snr: NDArray[np.float32]
+
+    @functools.cached_property
+    def total_snr(self) -> NDArray[np.float32]:
+        return np.asarray(self.rest_snr + self.snr.sum(axis=1))
 
 
 @dataclass(frozen=True)
@@ -26,10 +44,14 @@ class Links:
     """(n, m) linear power over noise at full power, without the array's gain; 0 where padded."""
     sine: NDArray[np.float32]
     """(n, m) sine of the angle from the sector's boresight to the terminal."""
-    far_snr: NDArray[np.float32]
-    """(n,) summed `snr` of all other sectors."""
+    far: FarField
     sectors: int
     """How many sectors the network has."""
+
+    @property
+    def far_snr(self) -> NDArray[np.float32]:
+        """(n,) summed `snr` of all other sectors."""
+        return self.far.total_snr
 
 
 class World:
@@ -48,8 +70,10 @@ class World:
         self._refresh_s = self._refresh_frames * settings.link.frame_s
         self._near_refreshes = max(1, round(settings.radio.near_period_s / self._refresh_s))
         self._exact = network.sites <= settings.radio.near_sites
-        self._refresh = self._choice = -1
+        self._refresh = self._chosen = self._far_refresh = -1
         self._links: Links
+        if self._exact:
+            self._hear_everything()
 
     def links(self, frame: int) -> Links:
         """The channel in a frame. Frames may be skipped, but must not go back."""
@@ -57,28 +81,38 @@ class World:
         if refresh < self._refresh:
             raise ValueError(f"frame {frame} lies before one that was asked for already")
         if refresh > self._refresh:
-            choice = 0 if self._exact else refresh - refresh % self._near_refreshes
-            if choice != self._choice:
-                self._choose(choice)
+            if not self._exact:
+                self._choose(refresh - refresh % self._near_refreshes)
+                self._update_far(refresh - (refresh - self._chosen) % _FAR_REFRESHES)
             xy_m, present = self._motion.at(refresh * self._refresh_s)
             snr, sine = self._gains.snr(xy_m)
-            sectors = self.network.sectors
-            self._links = Links(present, xy_m, self._sector, snr, sine, self._far_snr, sectors)
+            near, sectors = self._choice.near, self.network.sectors
+            self._links = Links(present, xy_m, near, snr, sine, self._far, sectors)
             self._refresh = refresh
         return self._links
 
+    def _hear_everything(self) -> None:
+        near = np.tile(np.arange(self.network.sectors, dtype=np.int32), (self.terminals, 1))
+        nothing = np.zeros((self.terminals, 0), np.float32)
+        rest_snr = np.zeros(self.terminals, np.float32)
+        self._choice = Choice(near, nothing.astype(np.int32), rest_snr)
+        self._gains = Gains(self._propagation, self._penetration_db)
+        self._far = FarField(self._choice.far, nothing, nothing, rest_snr)
+
     def _choose(self, refresh: int) -> None:
-        """Settle which sectors each terminal hears from this refresh on."""
-        self._choice = refresh
-        if self._exact:
-            everything = np.arange(self.network.sectors, dtype=np.int32)
-            self._sector = np.tile(everything, (self.terminals, 1))
-            self._far_snr = np.zeros(self.terminals, np.float32)
-            self._gains = Gains(self._propagation, self._penetration_db)
+        if refresh == self._chosen:
             return
+        propagation, penetration_db = self._propagation, self._penetration_db
         xy_m, _ = self._motion.at(refresh * self._refresh_s)
         home_site = self.network.sector_site[self.home_sector]
-        self._sector, self._far_snr = choose_sectors(
-            self._propagation, xy_m, self._penetration_db, home_site
-        )
-        self._gains = Gains(self._propagation, self._penetration_db, self._sector)
+        self._choice = choose_sectors(propagation, xy_m, penetration_db, home_site)
+        self._gains = Gains(propagation, penetration_db, self._choice.near)
+        self._far_gains = Gains(propagation, penetration_db, self._choice.far)
+        self._chosen = refresh
+
+    def _update_far(self, refresh: int) -> None:
+        if refresh == self._far_refresh:
+            return
+        snr, sine = self._far_gains.snr(self._motion.at(refresh * self._refresh_s)[0])
+        self._far = FarField(self._choice.far, snr, sine, self._choice.rest_snr)
+        self._far_refresh = refresh

@@ -89,17 +89,17 @@ def _survey(scenario: Scenario, network: Network, drop: int, xy_m: NDArray[np.fl
     propagation = Propagation(scenario, network, drop)
     penetration_db = propagation.penetration_db(len(xy_m))
     rng = generator(scenario.settings.seed, drop, "coverage server")
+    margin = 10 ** (-scenario.settings.radio.server_margin_db / 10)
     sector = np.empty(len(xy_m), np.int32)
     snr_db, geometry_db = np.empty(len(xy_m)), np.empty(len(xy_m))
     for batch in batches(len(xy_m), network.sectors):
-        heard_db, _ = Gains(propagation, penetration_db[batch]).snr_db(xy_m[batch])
-        enough_db = heard_db.max(axis=1, keepdims=True) - scenario.settings.radio.server_margin_db
-        sector[batch] = np.where(heard_db >= enough_db, rng.random(heard_db.shape), -1).argmax(1)
-        served = np.arange(len(heard_db)), sector[batch]
-        snr_db[batch] = heard_db[served]
-        others = np.exp(heard_db * (np.log(10) / 10))
-        others[served] = 0
-        geometry_db[batch] = snr_db[batch] - 10 * np.log10(1 + others.sum(axis=1))
+        snr, _ = Gains(propagation, penetration_db[batch]).snr(xy_m[batch])
+        close = snr >= snr.max(axis=1, keepdims=True) * margin
+        sector[batch] = np.where(close, rng.random(snr.shape), -1).argmax(axis=1)
+        served = np.arange(len(snr)), sector[batch]
+        snr_db[batch] = 10 * np.log10(np.maximum(snr[served], 1e-30))
+        snr[served] = 0
+        geometry_db[batch] = snr_db[batch] - 10 * np.log10(1 + snr.sum(axis=1))
     gain_db = snr_db + propagation.noise_dbm - network.sector_power_dbm[sector]
     return dict(zip(_FORMATS, (*xy_m.T, sector, gain_db, geometry_db), strict=True))
 

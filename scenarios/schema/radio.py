@@ -45,10 +45,13 @@ class Radio(Section):
     )
     refresh_s: float = setting(0.02, "Time between updates of positions and gains.", gt=0, le=10)
     near_sites: int = setting(
-        24, "Sites a terminal hears one by one; the rest form its far field.", ge=2, le=10_000
+        19, "Sites a terminal measures and reports; the rest are its far field.", ge=2, le=3000
+    )
+    far_sectors: int = setting(
+        64, "Sectors of the far field whose beams count one by one in the SINR.", ge=0, le=10_000
     )
     near_period_s: float = setting(
-        1.0, "Time between choices of those sites and updates of the far field.", gt=0, le=3600
+        1.0, "Time between choices of those sites and sectors.", gt=0, le=3600
     )
 
 
