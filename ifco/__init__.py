@@ -20,6 +20,10 @@ if TYPE_CHECKING:
     from ifco.scenarios.json_schema import schema
     from ifco.tools.api import check, compare, run, sweep
     from ifco.tools.coverage import coverage
+    from ifco.tools.replay.resumption import resume
+    from ifco.tools.replay.selection import read_messages
+    from ifco.tools.replay.statistics import replay
+    from ifco.tools.replay.verification import verify
     from ifco.tools.result_files import load_result
     from ifco.tools.results import RunResult, StudyResult
 
@@ -48,10 +52,14 @@ __all__ = [
     "compare",
     "coverage",
     "load_result",
+    "read_messages",
+    "replay",
+    "resume",
     "run",
     "scenarios",
     "schema",
     "sweep",
+    "verify",
 ]
 
 _NAMES_BY_MODULE = {
@@ -66,6 +74,10 @@ _NAMES_BY_MODULE = {
     "scenarios.json_schema": ["schema"],
     "tools.api": ["check", "compare", "run", "sweep"],
     "tools.coverage": ["coverage"],
+    "tools.replay.resumption": ["resume"],
+    "tools.replay.selection": ["read_messages"],
+    "tools.replay.statistics": ["replay"],
+    "tools.replay.verification": ["verify"],
     "tools.result_files": ["load_result"],
     "tools.results": ["RunResult", "StudyResult"],
 }

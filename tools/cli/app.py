@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import ifco
-from ifco.tools.cli import cluster, coverage, scenarios, schema, simulate
+from ifco.tools.cli import cluster, coverage, replay, scenarios, schema, simulate
 from ifco.tools.cli.errors import GuardedGroup
 
 app = typer.Typer(
@@ -41,6 +41,8 @@ app.command()(simulate.run)
 app.command()(simulate.compare)
 app.command()(simulate.sweep)
 app.command()(coverage.coverage)
+app.command()(replay.replay)
+app.command()(replay.resume)
 app.command()(scenarios.check)
 app.command()(scenarios.scenarios)
 app.command()(schema.schema)

@@ -1,0 +1,188 @@
+"""`ifco replay` and `ifco resume`."""
+
+import dataclasses
+import json
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ifco.bus.errors import RunError
+from ifco.scenarios.errors import InputError, counted, shown
+from ifco.tools.cli.errors import note
+from ifco.tools.cli.options import (
+    DaskOption,
+    JsonOption,
+    OverwriteOption,
+    SetOption,
+    WorkersOption,
+    parse_overrides,
+)
+from ifco.tools.cli.output import finish, print_json, stdout_reserved
+from ifco.tools.text import printable
+
+if TYPE_CHECKING:
+    from ifco.tools.replay.verification import Verification
+    from ifco.tools.results import RunResult
+
+AllowCodeOption = Annotated[
+    bool, typer.Option("--allow-code", help="Run the Python code that the scenario names.")
+]
+_FILTERS = {"--topic", "--agent", "--frames", "--drop"}
+_TAKES = {
+    "--verify": {"--agent", "--set", "--allow-code", "--out", "--overwrite", "--json"},
+    "--publish": {*_FILTERS, "--speed"},
+    "--list": {*_FILTERS, "--allow-code"},
+    "plain replay": {"--out", "--overwrite", "--json", "--allow-code"},
+}
+
+
+def replay(
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="messages.mcap, or its folder.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the results and the report there.")
+    ] = None,
+    overwrite: OverwriteOption = False,
+    as_json: JsonOption = False,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Run the agents again; name the first difference.")
+    ] = False,
+    assignments: SetOption = None,
+    allow_code: AllowCodeOption = False,
+    as_list: Annotated[bool, typer.Option("--list", help="Print messages as JSON lines.")] = False,
+    publish: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Publish messages, e.g. on tcp://127.0.0.1:5556."),
+    ] = None,
+    speed: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="Publish at X times real time (1); 0 is no limit."),
+    ] = None,
+    topic: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME[.N]", help="Only this topic, e.g. feedback.3. Repeatable."),
+    ] = None,
+    agent: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KIND[.N]", help="Only this sender, e.g. transceiver.4."),
+    ] = None,
+    frames: Annotated[
+        str | None, typer.Option(metavar="A:B", help="Only messages for frames A to B - 1.")
+    ] = None,
+    drop: Annotated[int | None, typer.Option(metavar="N", help="Only this drop.")] = None,
+) -> None:
+    """Recompute a recorded run's results, or list, publish or verify its messages."""
+    values = {
+        "--out": out, "--overwrite": overwrite, "--json": as_json, "--verify": verify,
+        "--set": assignments, "--allow-code": allow_code, "--list": as_list, "--publish": publish,
+        "--speed": speed, "--topic": topic, "--agent": agent, "--frames": frames, "--drop": drop,
+    }  # fmt: skip
+    mode = _mode({flag for flag, it in values.items() if it is not None and it is not False})
+    chosen: dict[str, Any] = {
+        "topics": topic or (), "agents": agent or (), "frames": _frames(frames), "drop": drop
+    }  # fmt: skip
+    if publish is not None:
+        _publish(log, chosen, publish, 1.0 if speed is None else speed)
+    elif mode == "--list":
+        _list(log, chosen)
+    else:
+        from ifco.tools.replay import statistics
+
+        with stdout_reserved():
+            verification = _verify(log, agent, assignments, allow_code) if verify else None
+            result = statistics.replay(log, out=out, overwrite=overwrite)
+        _print(result, verification, as_json)
+
+
+def resume(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run or study.")],
+    as_json: JsonOption = False,
+    allow_code: AllowCodeOption = False,
+    processes: Annotated[
+        int | None, typer.Option(metavar="N", help="For a recorded run: as in `ifco run`.")
+    ] = None,
+    cluster: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For a recorded run: as in `ifco run`.")
+    ] = None,
+    workers: WorkersOption = None,
+    dask: DaskOption = None,
+) -> None:
+    """Finish a run or study that was interrupted, killed or failed."""
+    from ifco.tools.replay.resumption import resume_folder
+
+    with stdout_reserved():
+        result = resume_folder(folder, allow_code, processes, cluster, workers, dask, progress=True)
+    finish(result, as_json)
+
+
+def _mode(flags: set[str]) -> str:
+    implied = "--list" if flags & _FILTERS else "plain replay"
+    mode = next((mode for mode in _TAKES if mode in flags), implied)
+    if stray := sorted(flags - _TAKES[mode] - {mode}):
+        raise InputError(f"{stray[0]} does not go with {mode}")
+    return mode
+
+
+def _frames(text: str | None) -> range | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"(-?[0-9]{1,12})?(:(-?[0-9]{1,12})?)?", text.replace(" ", ""))
+    if match and (match[1] or match[2]):
+        first = int(match[1] or -(2**62))
+        if frames := range(first, int(match[3] or 2**62) if match[2] else first + 1):
+            return frames
+    raise InputError(f"--frames {shown(text)}: expected A, A:B with B above A, A: or :B")
+
+
+def _list(log: Path, chosen: dict[str, Any]) -> None:
+    from ifco.tools.replay.differences import json_ready
+    from ifco.tools.replay.selection import read_messages
+
+    encode = json.JSONEncoder(allow_nan=False, separators=(",", ":")).encode
+    for message in read_messages(log, **chosen):
+        try:
+            line = encode(message)
+        except (ValueError, TypeError):
+            line = encode(json_ready(message))
+        print(line)
+    sys.stdout.flush()
+
+
+def _publish(log: Path, chosen: dict[str, Any], address: str, speed: float) -> None:
+    from ifco.tools.replay.log import Log
+    from ifco.tools.replay.publishing import publish
+    from ifco.tools.replay.selection import Selection
+
+    with Log(log) as opened:
+        sent = publish(opened, Selection(**chosen), address, speed, note)
+    note(f"Published {counted(sent, 'message')}")
+
+
+def _verify(
+    log: Path, agents: list[str] | None, assignments: list[str] | None, allow_code: bool
+) -> "Verification":
+    from ifco.tools.replay.verification import verify
+
+    if agents and len(agents) > 1:
+        raise InputError("--verify takes one --agent: a kind, or one of a kind")
+    agent, overrides = agents[0] if agents else None, parse_overrides(assignments)
+    return verify(log, agent=agent, overrides=overrides, allow_code=allow_code)
+
+
+def _print(result: "RunResult", verification: "Verification | None", as_json: bool) -> None:
+    lines = [f"Results are in {printable(str(result.folder))}"] if result.folder else []
+    extra = {"verification": dataclasses.asdict(verification)} if verification else {}
+    if verification and not verification.difference:
+        lines.append(f"Verified: {counted(verification.messages, 'message')}, all as recorded")
+    if as_json:
+        print_json(result.summary | extra)
+    else:
+        print(result, flush=True)
+    for line in lines:
+        print(line, file=sys.stderr if as_json else sys.stdout, flush=True)
+    if result.error:
+        note(f"warning: {result.error}; these are the results of its whole steps")
+    if verification and verification.difference:
+        raise RunError(f"first difference: {verification.difference}")
