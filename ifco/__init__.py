@@ -20,10 +20,13 @@ if TYPE_CHECKING:
     from ifco.scenarios.json_schema import schema
     from ifco.tools.api import check, compare, run, sweep
     from ifco.tools.coverage import coverage
+    from ifco.tools.graphs import interference_graph
     from ifco.tools.replay.resumption import resume
     from ifco.tools.replay.selection import read_messages
     from ifco.tools.replay.statistics import replay
     from ifco.tools.replay.verification import verify
+    from ifco.tools.report.writer import report
+    from ifco.tools.reproduce.run import reproduce
     from ifco.tools.result_files import load_result
     from ifco.tools.results import RunResult, StudyResult
 
@@ -51,9 +54,12 @@ __all__ = [
     "check",
     "compare",
     "coverage",
+    "interference_graph",
     "load_result",
     "read_messages",
     "replay",
+    "report",
+    "reproduce",
     "resume",
     "run",
     "scenarios",
@@ -78,6 +84,9 @@ _NAMES_BY_MODULE = {
     "tools.replay.selection": ["read_messages"],
     "tools.replay.statistics": ["replay"],
     "tools.replay.verification": ["verify"],
+    "tools.graphs": ["interference_graph"],
+    "tools.report.writer": ["report"],
+    "tools.reproduce.run": ["reproduce"],
     "tools.result_files": ["load_result"],
     "tools.results": ["RunResult", "StudyResult"],
 }

@@ -5,7 +5,17 @@ from typing import Annotated
 import typer
 
 import ifco
-from ifco.tools.cli import cluster, coverage, replay, scenarios, schema, simulate
+from ifco.tools.cli import (
+    cluster,
+    coverage,
+    graph,
+    replay,
+    report,
+    reproduce,
+    scenarios,
+    schema,
+    simulate,
+)
 from ifco.tools.cli.errors import GuardedGroup
 
 app = typer.Typer(
@@ -40,6 +50,9 @@ def _root(
 app.command()(simulate.run)
 app.command()(simulate.compare)
 app.command()(simulate.sweep)
+app.command()(reproduce.reproduce)
+app.command()(report.report)
+app.command()(graph.graph)
 app.command()(coverage.coverage)
 app.command()(replay.replay)
 app.command()(replay.resume)

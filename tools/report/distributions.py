@@ -1,0 +1,112 @@
+"""Cumulative distributions of throughput, SINR and delay, with a curve for each run."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ifco.agents.measurements import DELAY_EDGES_S, FILE_RATE_EDGES_BPS, SINR_EDGES_DB
+from ifco.tools.intervals import Floats
+from ifco.tools.metrics import EDGE_PROBABILITY
+from ifco.tools.report.canvas import Picture, legend, logarithmic_x, panel
+from ifco.tools.report.marks import from_zero
+from ifco.tools.report.series import Entry
+from ifco.tools.results import RunResult
+
+Curve = tuple[Floats, Floats]
+"""Values, and the percentage of samples up to each."""
+CURVE_POINTS = 401
+
+
+class _Kind(NamedTuple):
+    name: str
+    caption: str
+    x_label: str
+    counted: str
+    curve: Callable[[RunResult], Curve | None]
+    logarithmic: bool = False
+
+
+def throughput_curve(run: RunResult) -> Curve | None:
+    """From the same samples as the 5% quantile."""
+    rates = [d.window_throughputs_bps().ravel() for d in run.measurements if d.measured_frames]
+    pooled = np.concatenate([[], *rates]) / 1e3
+    pooled = pooled[~np.isnan(pooled)]
+    percent = np.linspace(0, 100, CURVE_POINTS)
+    return (np.percentile(pooled, percent), percent) if len(pooled) else None
+
+
+def histogram_curve(field: str, edges: Floats, run: RunResult) -> Curve | None:
+    counts = sum((getattr(drop, field) for drop in run.measurements), np.zeros(len(edges) - 1))
+    if not counts.any():
+        return None
+    first, last = np.flatnonzero(counts)[[0, -1]]
+    percent = 100 * np.cumsum([0, *counts]) / counts.sum()
+    return edges[first : last + 2], percent[first : last + 2]
+
+
+_THROUGHPUT = _Kind(
+    "throughput-cdf",
+    "Throughput of each terminal in each window, over all drops. The dotted line is at 5%.",
+    "Terminal throughput (kbit/s)",
+    "Terminals",
+    throughput_curve,
+)
+_KINDS = [
+    _THROUGHPUT,
+    _Kind(
+        "sinr-cdf",
+        "SINR of every burst, repeats included, before combining.",
+        "SINR (dB)",
+        "Bursts",
+        partial(histogram_curve, "sinr_counts", SINR_EDGES_DB),
+    ),
+    _Kind(
+        "delay-cdf",
+        "Time from the arrival of a packet to its delivery. Packets still queued are left out.",
+        "Packet delay (ms)",
+        "Packets",
+        partial(histogram_curve, "delay_counts", DELAY_EDGES_S * 1e3),
+        logarithmic=True,
+    ),
+    _Kind(
+        "file-throughput-cdf",
+        "Size over transfer time of each finished file.",
+        "File throughput (kbit/s)",
+        "Files",
+        partial(histogram_curve, "file_rate_counts", FILE_RATE_EDGES_BPS / 1e3),
+        logarithmic=True,
+    ),
+]
+
+
+def distribution_pictures(entries: Sequence[Entry], title: str) -> list[Picture]:
+    """Those for which some run has samples."""
+    pictures = []
+    for kind in _KINDS:
+        curves = [(entry, curve) for entry in entries if (curve := kind.curve(entry.run))]
+        if curves:
+            pictures.append(Picture(kind.name, kind.caption, partial(_draw, kind, curves, title)))
+    return pictures
+
+
+def _draw(kind: _Kind, curves: list[tuple[Entry, Curve]], title: str) -> Figure:
+    figure, axes = panel(kind.x_label, f"{kind.counted} at or below (%)")
+    for number, (entry, (x, percent)) in enumerate(curves):
+        # Staggered, so that curves which coincide can both be seen.
+        levels = np.arange(10, 90, 25) + 25 * number / len(curves)
+        marked = np.searchsorted(percent, levels).tolist() if len(curves) > 1 else []
+        axes.plot(x, percent, **entry.mark.style(markevery=marked))
+    axes.set_ylim(0, 101)
+    if kind is _THROUGHPUT:
+        from_zero(axes, "x")
+        axes.axhline(100 * EDGE_PROBABILITY, color="#555555", linewidth=0.7, linestyle=":")
+    if kind.logarithmic:
+        low, high = np.log10(axes.dataLim.intervalx)
+        logarithmic_x(axes)
+        axes.set_xlim(10 ** np.floor(low), 10 ** np.ceil(high))
+    if len(curves) > 1 or title:
+        legend(figure, [(entry.mark.handle(), entry.label) for entry, _ in curves], title)
+    return figure

@@ -1,0 +1,89 @@
+"""The colour, marker and dashes of each scheme, and the drawing of values with intervals."""
+
+import zlib
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
+from matplotlib.lines import Line2D
+
+from ifco.tools.intervals import Floats
+
+DASHES: list[Any] = ["-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (2, 2.5))]
+MARKERS = "os^Dv<>ph"
+
+
+class Mark(NamedTuple):
+    colour: str
+    marker: str
+    dashes: Any = "-"
+    hollow: bool = False
+
+    def style(self, **changes: Any) -> dict[str, Any]:
+        face = "white" if self.hollow else self.colour
+        look = {"color": self.colour, "marker": self.marker, "linestyle": self.dashes}
+        return look | {"markerfacecolor": face, "markeredgewidth": 0.8} | changes
+
+    def handle(self, **changes: Any) -> Line2D:
+        return Line2D([], [], **self.style(**changes))
+
+    def variation(self, number: int) -> "Mark":
+        return self._replace(dashes=DASHES[number % len(DASHES)], hollow=bool(number % 2))
+
+
+# Okabe and Ito's colours, which stay apart under colour blindness.
+_SCHEMES = {
+    "reuse1": Mark("#000000", "X"),
+    "reuse3": Mark("#E69F00", "s"),
+    "ffr": Mark("#56B4E9", "^"),
+    "coordinated-ffr": Mark("#009E73", "v"),
+    "global": Mark("#CC79A7", "D"),
+    "distributed": Mark("#0072B2", "o"),
+    "utility": Mark("#D55E00", "P"),
+}
+_OTHERS = [Mark(c, m) for m in "<>ph*" for c in ("#882255", "#999933", "#332288", "#777777")]
+
+
+def scheme_mark(name: str) -> Mark:
+    # Without the folder, because a stored scenario names its own copy of the file.
+    own = zlib.crc32(name.replace("\\", "/").rpartition("/")[2].encode(errors="replace"))
+    return _SCHEMES.get(name, _OTHERS[own % len(_OTHERS)])
+
+
+def ramp(count: int) -> list[str]:
+    """Colours for ordered values, from dark to light."""
+    return [to_hex(matplotlib.colormaps["viridis"](at)) for at in np.linspace(0, 0.85, count)]
+
+
+def marks_for(schemes: Sequence[str]) -> list[Mark]:
+    """A distinct mark for each of some curves, given their schemes."""
+    if len(schemes) > 1 and len(set(schemes)) == 1:
+        return [
+            Mark(colour, MARKERS[number % len(MARKERS)], DASHES[number % len(DASHES)])
+            for number, colour in enumerate(ramp(len(schemes)))
+        ]
+    plain = [scheme_mark(scheme) for scheme in schemes]
+    return [mark.variation(plain[:number].count(mark)) for number, mark in enumerate(plain)]
+
+
+def draw_points(axes: Axes, x: Floats, y: Floats, mark: Mark, **changes: Any) -> None:
+    """Each coordinate is either (3, n) from `values`, or (n,) and exact."""
+    x, y = np.atleast_2d(x), np.atleast_2d(y)
+    bars: dict[str, Any] = {"color": mark.colour, "linewidth": 0.7, "alpha": 0.7}
+    if len(x) > 1 and (known := np.isfinite(x[1] + y[0])).any():
+        axes.hlines(y[0, known], x[1, known], x[2, known], **bars)
+    if len(y) > 1 and (known := np.isfinite(y[1] + x[0])).any():
+        axes.vlines(x[0, known], y[1, known], y[2, known], **bars)
+    axes.plot(x[0], y[0], clip_on=False, **mark.style(**changes))
+
+
+def from_zero(axes: Axes, which: str) -> None:
+    """Start the x axis, the y axis or both at zero, with some room above the data."""
+    right, top = (1.08 * end if end > 0 else 1 for end in (axes.dataLim.x1, axes.dataLim.y1))
+    if "x" in which:
+        axes.set_xlim(0, right)
+    if "y" in which:
+        axes.set_ylim(0, top)

@@ -1,0 +1,82 @@
+"""A report's contents, and the files made from them."""
+
+import base64
+import functools
+from collections.abc import Sequence
+from importlib import resources
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jinja2
+
+import ifco
+from ifco.tools.caution import warn
+from ifco.tools.report.canvas import Picture, house_style, render
+from ifco.tools.reproduce.verdicts import Claim
+from ifco.tools.result_folder import REPORT
+from ifco.tools.text import printable
+
+FIGURES = "figures"
+
+
+class Cell(NamedTuple):
+    text: str
+    below: str = ""
+    """A second, smaller line, such as an interval."""
+
+
+class Table(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[Cell]]
+    numeric: bool = True
+    folded: bool = False
+
+
+class Section(NamedTuple):
+    title: str
+    notes: Sequence[str] = ()
+    tables: Sequence[Table] = ()
+    pictures: Sequence[Picture] = ()
+    claims: Sequence[Claim] = ()
+
+
+class Page(NamedTuple):
+    title: str
+    subtitle: str
+    shortfalls: Sequence[str]
+    """Why it is incomplete; empty if it is complete."""
+    sections: Sequence[Section]
+
+
+def write_page(page: Page, folder: Path) -> None:
+    (folder / FIGURES).mkdir(parents=True, exist_ok=True)
+    pictures = [picture for section in page.sections for picture in section.pictures]
+    with house_style():
+        images = {picture.name: _write_figure(picture, folder / FIGURES) for picture in pictures}
+    html = _template().render(page=page, images=images, version=ifco.__version__)
+    (folder / REPORT).write_bytes(html.encode())
+
+
+def _write_figure(picture: Picture, folder: Path) -> dict[str, Any]:
+    try:
+        rendered = render(picture)
+    except Exception as error:
+        warn(f"the figure {picture.name} could not be drawn: {error!r}")
+        return {"error": repr(error)}
+    (folder / f"{picture.name}.svg").write_bytes(rendered.svg)
+    (folder / f"{picture.name}.png").write_bytes(rendered.png)
+    return {"error": None, "svg": base64.b64encode(rendered.svg).decode(), "wide": rendered.wide}
+
+
+@functools.cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    source = resources.files("ifco.tools.report").joinpath("page.html").read_text("utf-8")
+    return environment.from_string(source)

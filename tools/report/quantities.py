@@ -1,0 +1,30 @@
+"""The metrics as a report names and scales them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ifco.tools import display
+from ifco.tools.display import Shown
+from ifco.tools.intervals import Floats
+from ifco.tools.results import RunResult
+
+AGGREGATE, EDGE = "aggregate_throughput_bps", "quantile_5_bps"
+METRICS = display.METRICS | {
+    "unfinished_files_per_drop": Shown("Unfinished files a drop"),
+    "uplink_signalling_bytes_per_s": Shown("Signalling to the coordinator", "kB/s", 1e3),
+    "downlink_signalling_bytes_per_s": Shown("Signalling from the coordinator", "kB/s", 1e3),
+}
+
+
+def axis_label(metric: str) -> str:
+    shown = METRICS[metric]
+    return f"{shown.title} ({shown.unit})" if shown.unit else shown.title
+
+
+def values(runs: Sequence[RunResult], metric: str) -> Floats:
+    """(3, runs) each value and the ends of its interval in the shown unit; NaN where missing."""
+    rows = [
+        [run.summary[metric], *(run.summary["intervals"][metric] or [None, None])] for run in runs
+    ]
+    return np.array(rows, np.float64).reshape(-1, 3).T / METRICS[metric].scale

@@ -1,0 +1,128 @@
+"""The tables of a report."""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
+
+from ifco.scenarios import keys
+from ifco.scenarios.scenario import Scenario
+from ifco.scenarios.schema import Settings
+from ifco.tools.display import BASIS_NOTES, Shown, shortfall
+from ifco.tools.report.page import Cell, Section, Table
+from ifco.tools.report.quantities import AGGREGATE, EDGE, METRICS, axis_label
+from ifco.tools.report.series import is_measured, spelt
+from ifco.tools.results import RunResult, StudyResult
+
+MOST_SHORTFALLS = 10
+_COUNTED = ("site", "sector", "terminal", "drop")
+_EVEN_IF_ZERO = {AGGREGATE, EDGE, "sector_throughput_bps", "resource_utilization"}
+_TRAFFIC = ("packet_delay_mean_s", "file_throughput_mean_bps")
+
+
+def metric_cell(summary: dict[str, Any], metric: str) -> Cell:
+    """Without the unit."""
+    shown = METRICS[metric]
+    plain = Shown(shown.title, "", shown.scale)
+    return Cell(plain.value(summary[metric]), shown.interval(summary["intervals"][metric]))
+
+
+def gain_cell(gains: dict[str, Any], metric: str) -> Cell:
+    value, ends = gains["gains"][metric], gains["gain_intervals"][metric] or []
+    return Cell("-" if value is None else f"{value:+.1%}", " to ".join(f"{e:+.1%}" for e in ends))
+
+
+def _worth_showing(summaries: Sequence[dict[str, Any]]) -> list[str]:
+    return [key for key in METRICS if key in _EVEN_IF_ZERO or any(s[key] for s in summaries)]
+
+
+def run_metrics(run: RunResult) -> Table:
+    summary = run.summary
+    rows = [
+        [Cell(axis_label(key)), *map(Cell, metric_cell(summary, key))]
+        for key in _worth_showing([summary])
+    ]
+    columns = 3 if summary["interval_basis"] else 2
+    return Table("", ["", "Value", "95% interval"][:columns], [row[:columns] for row in rows])
+
+
+def study_metrics(summaries: Sequence[dict[str, Any]]) -> list[Table]:
+    """The throughputs with their gains, and then every other metric."""
+    shown = _worth_showing(summaries)
+    main = [key for key in shown if key in (AGGREGATE, EDGE, *_TRAFFIC)]
+    rest = [key for key in shown if key not in main]
+    gains, details = [], []
+    for summary in summaries:
+        name = Cell(summary["label"], "" if summary["complete"] else "incomplete")
+        is_baseline = summary["label"] == summary["baseline"]
+        gains.append([name])
+        for key in main:
+            gain = Cell("baseline") if is_baseline else gain_cell(summary, key)
+            gains[-1] += [metric_cell(summary, key), gain]
+        details.append([name, *(metric_cell(summary, key) for key in rest)])
+    return [
+        Table("", ["", *(text for key in main for text in (axis_label(key), "Gain"))], gains),
+        Table("Other metrics", ["", *map(axis_label, rest)], details),
+    ]
+
+
+def settings_tables(scenario: Scenario, varied: Collection[str] = ()) -> list[Table]:
+    """What differs from the defaults, and then everything."""
+    defaults = keys.flatten(Settings().model_dump())
+    settings = keys.flatten(scenario.to_wire()["settings"])
+    # A stored scenario states its warm-up, whether or not the user did.
+    settings["warmup_s"] = scenario.settings.effective_warmup_s
+    defaults["warmup_s"] = Settings().effective_warmup_s
+    changed, everything = [], []
+    for key, value in settings.items():
+        field = keys.FIELDS.get(key)
+        meaning = (field.description or "").replace("`", "") if field else ""
+        text = "varied" if key in varied else spelt(value)
+        everything.append([Cell(key, meaning), Cell(text)])
+        if key in varied or value != defaults.get(key):
+            changed.append([Cell(key, meaning), Cell(text), Cell(spelt(defaults.get(key)))])
+    tables = [
+        Table("Changed from the defaults", ["Key", "Value", "Default"], changed, numeric=False),
+        Table("All settings", ["Key", "Value"], everything, numeric=False, folded=True),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def extent(runs: Sequence[RunResult]) -> str:
+    """How much was simulated, with ranges where the runs differ."""
+
+    def span(numbers: Iterable[float | None], one: str, many: str = "") -> str:
+        known = [number for number in numbers if number is not None]
+        ends = dict.fromkeys(f"{end(known):,.12g}" for end in (min, max) if known)
+        text = " to ".join(ends)
+        return text and f"{text} {one if text == '1' else many or one}"
+
+    settings = [run.scenario.settings for run in runs]
+    seeds = sorted({each.seed for each in settings})
+    parts = [
+        *(span((r.summary[f"{noun}s"] for r in runs), noun, f"{noun}s") for noun in _COUNTED),
+        span((s.duration_s for s in settings), "s measured a drop"),
+        span((s.effective_warmup_s for s in settings), "s of warm-up"),
+        f"seed {seeds[0]}" if len(seeds) == 1 else f"{len(seeds)} seeds",
+    ]
+    return ", ".join(filter(None, parts)) + "."
+
+
+def interval_notes(runs: Sequence[RunResult]) -> list[str]:
+    bases = dict.fromkeys(run.summary["interval_basis"] for run in runs if is_measured(run))
+    return [BASIS_NOTES[basis].replace("\n", " ") for basis in bases]
+
+
+def shortfalls(study: StudyResult) -> list[str]:
+    found = [
+        f"{variant.label}: {shortfall(run)}"
+        for variant, run in zip(study.variants, study.runs, strict=True)
+        if not run.complete
+    ]
+    more = len(found) - MOST_SHORTFALLS
+    return found[:MOST_SHORTFALLS] + [f"And {more:,} more."] * (more > 0)
+
+
+def inputs(runs: Sequence[RunResult]) -> Section:
+    """What was read, merged and skipped in users' files."""
+    notes = [note for run in runs for note in run.scenario.notes()]
+    notes += [f"Warning: {text}" for run in runs for text in run.scenario.warnings]
+    return Section("Inputs", list(dict.fromkeys(notes)))

@@ -1,0 +1,128 @@
+"""The report of a run or a study."""
+
+import os
+from pathlib import Path
+
+from ifco.scenarios.errors import counted
+from ifco.tools.display import shortfall
+from ifco.tools.report import tables
+from ifco.tools.report.canvas import Picture
+from ifco.tools.report.distributions import distribution_pictures
+from ifco.tools.report.link import frame_pictures, link_pictures
+from ifco.tools.report.maps import map_picture, scale_top_kbps
+from ifco.tools.report.marks import scheme_mark
+from ifco.tools.report.page import Page, Section, write_page
+from ifco.tools.report.quantities import EDGE
+from ifco.tools.report.series import (
+    Entry,
+    entries_of,
+    is_measured,
+    legend_title,
+    scheme_of,
+    thinned,
+    varied_keys,
+)
+from ifco.tools.report.sweeps import Sweep, run_trade_off
+from ifco.tools.reproduce.plan import is_reproduction
+from ifco.tools.result_files import load_result
+from ifco.tools.result_folder import REPORT, ResultFolder, write_json
+from ifco.tools.results import RunResult, StudyResult
+
+MOST_CURVES = 8
+
+
+def report(folder: str | os.PathLike[str]) -> Path:
+    """Draw a result folder's report and figures again, and return the path of the page.
+
+    No code that the scenario names is imported.
+    """
+    with ResultFolder.reopen(Path(folder).expanduser()) as opened:
+        result = load_result(opened.path)
+        with opened.staging() as staging:
+            write_report(result, staging)
+    return opened.path / REPORT
+
+
+def write_report(result: RunResult | StudyResult, folder: Path) -> None:
+    """Write report.html and figures/. A figure that fails gives a warning and is left out."""
+    if isinstance(result, RunResult):
+        write_page(_run_page(result), folder)
+    elif is_reproduction(result):
+        _write_reproduction(result, folder)
+    else:
+        write_page(_study_page(result), folder)
+
+
+def _write_reproduction(study: StudyResult, folder: Path) -> None:
+    from ifco.tools.report.paper import paper_page
+    from ifco.tools.reproduce.outcome import Reproduction, markdown, plain
+
+    reproduction = Reproduction.of(study)
+    write_page(paper_page(reproduction), folder)
+    write_json(folder / "claims.json", plain(reproduction))
+    (folder / "claims.md").write_bytes(markdown(reproduction).encode())
+
+
+def _run_page(run: RunResult) -> Page:
+    sections = [Section("Results", ["Nothing was measured."])]
+    if is_measured(run):
+        entries = [Entry(scheme_of(run), run, scheme_mark(scheme_of(run)))]
+        places = [map_picture(run, scale_top_kbps([run])), *frame_pictures(run)]
+        curves = [*distribution_pictures(entries, ""), *link_pictures(entries, "")]
+        sections = [
+            Section("Results", tables.interval_notes([run]), [tables.run_metrics(run)]),
+            Section("Figures", pictures=[*places, *curves, run_trade_off(run)]),
+        ]
+    digest = [f"Digest of what each terminal received when: {run.summary['digest']}"]
+    sections += [
+        tables.inputs([run]),
+        Section("Settings", digest * is_measured(run), tables.settings_tables(run.scenario)),
+    ]
+    shortfalls = [] if run.complete else [shortfall(run)]
+    return Page(
+        f"{run.scenario.name}: {scheme_of(run)}", tables.extent([run]), shortfalls, sections
+    )
+
+
+def _study_page(study: StudyResult) -> Page:
+    measured = [position for position, run in enumerate(study) if is_measured(run)]
+    sections = [Section("Results", ["Nothing was measured."])]
+    if measured:
+        sweep, baseline = Sweep(study), study.variants[study.baseline].label
+        notes = [f"Gains are over {baseline}, on the same drops.", *tables.interval_notes(study)]
+        sections = [
+            Section("Results", notes, tables.study_metrics(study.summary)),
+            Section("Comparison", pictures=[sweep.trade_off(), *sweep.metric_pictures()]),
+            _distributions(study, measured),
+            _places(study, measured),
+        ]
+    settings = tables.settings_tables(study[study.baseline].scenario, varied_keys(study))
+    sections += [tables.inputs(study), Section("Settings", tables=settings)]
+    title = f"{study[0].scenario.name}: {counted(len(study), 'variant')}"
+    return Page(title, tables.extent(study), tables.shortfalls(study), sections)
+
+
+def _distributions(study: StudyResult, measured: list[int]) -> Section:
+    entries = entries_of(study, thinned(measured, MOST_CURVES))
+    title = legend_title(list(varied_keys(study)))
+    notes = [f"For {len(entries)} of {len(study):,} variants."] * (len(entries) < len(study))
+    pictures = [*distribution_pictures(entries, title), *link_pictures(entries, title)]
+    return Section("Distributions", notes, pictures=pictures)
+
+
+def _places(study: StudyResult, measured: list[int]) -> Section:
+    best = max(measured, key=lambda p: (p != study.baseline, study[p].summary[EDGE] or 0))
+    roles = {best: "best", study.baseline: "baseline"}
+    shown = [position for position in reversed(roles) if position in measured]
+    top_kbps = scale_top_kbps([study[position] for position in shown])
+    maps: list[Picture] = []
+    frames: list[Picture] = []
+    for position in shown:
+        run, label, role = study[position], study.variants[position].label, roles[position]
+        maps.append(map_picture(run, top_kbps, f"map-{role}", label))
+        frames += frame_pictures(run, f"virtual-frame-{role}", label)
+    note = (
+        "For the baseline, and of the other variants the one with the highest 5% quantile. "
+        "To draw another, run ifco report on its folder in variants/."
+    )
+    return Section("Maps and virtual frames", [note], pictures=maps + frames)

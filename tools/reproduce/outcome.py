@@ -1,0 +1,107 @@
+"""A reproduction's verdicts as text, Markdown and plain values."""
+
+import html
+import textwrap
+from functools import cached_property
+from typing import Any
+
+from ifco.scenarios import keys
+from ifco.scenarios.errors import counted
+from ifco.tools.reproduce import plan
+from ifco.tools.reproduce.claims import EXACT, judge
+from ifco.tools.reproduce.verdicts import RULE, Claim
+from ifco.tools.result_folder import FORMAT_VERSION
+from ifco.tools.results import RunResult, StudyResult, paired_gains
+from ifco.tools.text import printable
+
+_WIDTH = 100
+_STATED = {"drops", "duration_s", "warmup_s", "seed"}
+
+
+class Reproduction(StudyResult):
+    """The study behind the paper's figures, with the verdicts on its claims."""
+
+    @classmethod
+    def of(cls, study: StudyResult) -> "Reproduction":
+        return cls(study.variants, study.runs, study.baseline, study.folder)
+
+    @cached_property
+    def claims(self) -> list[Claim]:
+        return judge(self)
+
+    def __repr__(self) -> str:
+        lines = []
+        for claim in self.claims:
+            lines += _wrapped(f"{claim.verdict.upper()}: {claim.statement}")
+            lines += [
+                f"    {c.quantity}: {c.shown_value} ({c.shown_interval}); must lie {c.bounds}"
+                for c in claim.checks
+            ]
+        for text in (RULE, *method(self)):
+            lines += ["", *_wrapped(text)]
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(printable(text), _WIDTH)
+
+
+def method(study: StudyResult) -> list[str]:
+    """What was run, and above all where that was not the paper's scenario."""
+    static, mobile = (study[name].scenario.settings for name in (EXACT, plan.BASELINE))
+    notes = [
+        f"Static: {counted(static.drops, 'drop')} of {static.duration_s:g} s a point. Mobile: "
+        f"{counted(mobile.drops, 'drop')} of {mobile.duration_s:g} s a point, and unless stated "
+        f"with an update period and a delay of 1 s. Seed {mobile.seed}."
+    ]
+    usual = plan.base_scenario("fig9", plan.FULL, {"scheme.name": mobile.scheme.name}).settings
+    ours, theirs = (keys.flatten(settings.model_dump()) for settings in (mobile, usual))
+    changed = [f"{k} = {v}" for k, v in ours.items() if v != theirs.get(k) and k not in _STATED]
+    if changed:
+        notes.append(f"These settings differ from the paper's scenario: {', '.join(changed)}.")
+    if missing := sum(not run.complete for run in study):
+        notes.append(f"Incomplete: {missing} of {len(study)} points lack drops.")
+    return notes
+
+
+def solver_gaps(study: StudyResult) -> list[tuple[RunResult, dict[str, Any]]]:
+    """Each run of the genetic solver in Fig. 7, with its paired gains over the exact one."""
+    exact = study[EXACT]
+    runs = [run for run in plan.runs_of(study, "fig7") if run is not exact]
+    return [(run, paired_gains(run, exact)) for run in runs]
+
+
+def plain(reproduction: Reproduction) -> dict[str, Any]:
+    """The contents of claims.json."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "complete": reproduction.complete,
+        "method": method(reproduction),
+        "claims": [claim.plain() for claim in reproduction.claims],
+        "solver_gaps": [
+            {"generations": run.scenario.settings.scheme.generations, **gains}
+            for run, gains in solver_gaps(reproduction)
+        ],
+        "points": [
+            {"label": variant.label, "settings": dict(variant.settings), **run.summary}
+            for variant, run in zip(reproduction.variants, reproduction.runs, strict=True)
+        ],
+    }
+
+
+def markdown(reproduction: Reproduction) -> str:
+    rows = [
+        ["The paper says", "We measure", "Value", "95% interval", "Must lie", "Verdict"],
+        ["---", "---", "--:", "--:", "---", "---"],
+    ]
+    for claim in reproduction.claims:
+        for number, check in enumerate(claim.checks):
+            statement, verdict = ("", "") if number else (claim.statement, f"**{claim.verdict}**")
+            measured = [check.quantity, check.shown_value, check.shown_interval, check.bounds]
+            rows.append([statement, *measured, verdict])
+    table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    notes = [html.escape(printable(note), quote=False) for note in method(reproduction)]
+    return "\n\n".join([table, *notes]) + "\n"
