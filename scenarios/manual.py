@@ -1,4 +1,4 @@
-"""The manual's tables of settings. `python -m ifco.scenarios.manual docs/settings.md` renews them."""
+"""Renews the tables of the manual: `python -m ifco.scenarios.manual docs/settings.md`."""
 
 import json
 import sys
@@ -22,15 +22,18 @@ def renewed(page: str) -> str:
 
 
 def _tables() -> Iterator[str]:
-    for section, fields in groupby(
-        _fields(), lambda field: field[0].partition(".")[0] * ("." in field[0])
-    ):
-        yield f"\n### {f'`{section}`' if section else 'The run'}\n"
-        yield "| Key | Default | From | Values | Meaning |\n|---|---|---|---|---|"
+    for section, fields in groupby(_fields(), lambda field: _section(field[0])):
+        yield f"\n### {section}\n"
+        yield "| Key | Default | From | Values | Meaning |\n" + "|---" * 5 + "|"
         for key, info in fields:
             extra = info.json_schema_extra
             origin = extra["origin"] if isinstance(extra, dict) else ""
-            yield f"| `{key}` | {_default(info)} | {origin} | {_values(info)} | {info.description} |"
+            cells = (f"`{key}`", _default(info), origin, _values(info), info.description)
+            yield f"| {' | '.join(map(str, cells))} |"
+
+
+def _section(key: str) -> str:
+    return f"`{key.partition('.')[0]}`" if "." in key else "The run"
 
 
 def _fields() -> Iterator[tuple[str, FieldInfo]]:
@@ -55,15 +58,17 @@ def _values(info: FieldInfo) -> str:
         return ", ".join(f"`{choice}`" for choice in choices)
     kind = next(kind for kind in keys.types_of(info) if kind is not NoneType)
     bounds = [
-        f"{word} {getattr(limit, name):,g}"
-        if getattr(limit, name) >= 1e9
-        else f"{word} {getattr(limit, name):,.10g}"
+        f"{word} {_bound(getattr(limit, name))}"
         for name, word in BOUNDS.items()
         for limit in info.metadata
         if hasattr(limit, name)
     ]
     other = "list of tables" if info.default == [] else "table"
     return " ".join([KINDS.get(kind, other), *bounds])
+
+
+def _bound(value: float) -> str:
+    return f"{value:.3g}" if abs(value) >= 1e7 else f"{value:,.10g}"
 
 
 if __name__ == "__main__":

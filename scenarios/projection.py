@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.readers.grid import INSTALL_EXTRA
@@ -76,7 +77,7 @@ def is_in_degrees(epsg: int | None) -> bool:
     return epsg == WGS84 or (epsg is not None and _transformer(epsg).source_crs.is_geographic)
 
 
-def beyond_grid(lon_lat: Floats, epsg: int) -> "np.typing.NDArray[np.bool_]":
+def beyond_grid(lon_lat: Floats, epsg: int) -> NDArray[np.bool_]:
     """Which places lie far outside the region that a grid is meant for."""
     beyond = np.asarray(~np.isfinite(lon_lat).all(axis=1))
     if region := _system(epsg).area_of_use:

@@ -128,7 +128,8 @@ class Scenario:
     @property
     def warnings(self) -> list[str]:
         """What is allowed but probably not meant."""
-        return [*checks.cautions(self.settings), *self._contents.remarks.warnings]
+        settings = [*checks.cautions(self.settings), *validation.ignored(self.stated)]
+        return settings + self._contents.remarks.warnings
 
     def notes(self) -> list[str]:
         """What was read, merged and skipped in each file."""

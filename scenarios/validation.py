@@ -1,6 +1,6 @@
 """From stated values to checked settings, with errors that say where a value came from."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -14,10 +14,9 @@ from ifco.scenarios.schema.layout import Hotspot
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
 
-HEXAGON_KEYS = ("layout.rings", "layout.site_distance_m", "layout.wrap_around")
 # Each file on the left takes the place of the keys on the right.
 REPLACES = {
-    "layout.sites_file": HEXAGON_KEYS,
+    "layout.sites_file": ("layout.rings", "layout.site_distance_m", "layout.wrap_around"),
     "terminals.positions_file": ("terminals.per_sector",),
     "terminals.trace_file": ("terminals.per_sector",),
 }
@@ -58,21 +57,26 @@ def fault(stated: Mapping[str, Stated], involved: tuple[str, ...], cause: str) -
 def validate(stated: Mapping[str, Stated]) -> Settings:
     values = {key: entry.value for key, entry in stated.items()}
     _check_types(values, stated)
-    for file_key, replaced in REPLACES.items():
-        if values.get(file_key):
-            _refuse_replaced(stated, file_key, replaced)
-    if values.get("layout.sites_file"):
-        values = {key: value for key, value in values.items() if key not in HEXAGON_KEYS}
+    if idle := _idle(stated, "layout.sites_file"):
+        raise fault(stated, idle, f"{', '.join(idle)} cannot be combined with layout.sites_file")
+    replaced = {key for file_key, own in REPLACES.items() if values.get(file_key) for key in own}
+    values = {key: value for key, value in values.items() if key not in replaced}
+    if "layout.wrap_around" in replaced:
         values["layout.wrap_around"] = False
     return Settings.model_validate(keys.nest(values))
 
 
-def _refuse_replaced(stated: Mapping[str, Stated], file_key: str, keys: tuple[str, ...]) -> None:
-    """A file overrules what a scenario inherits, but not what is stated with or after it."""
-    layer = stated[file_key].layer
-    idle = tuple(k for k in keys if k in stated and stated[k].layer >= layer and stated[k].value)
-    if idle:
-        raise fault(stated, idle, f"{', '.join(idle)} cannot be combined with {file_key}")
+def ignored(stated: Mapping[str, Stated]) -> Iterator[str]:
+    for file_key in REPLACES:
+        yield from (f"{key} has no effect beside {file_key}" for key in _idle(stated, file_key))
+
+
+def _idle(stated: Mapping[str, Stated], file_key: str) -> tuple[str, ...]:
+    """The keys stated with or after a file that replaces them. Inherited ones just give way."""
+    if not (file := stated.get(file_key)) or not file.value:
+        return ()
+    given = (key for key in REPLACES[file_key] if key in stated and stated[key].value)
+    return tuple(key for key in given if stated[key].layer >= file.layer)
 
 
 def _check_types(values: Mapping[str, Any], stated: Mapping[str, Stated]) -> None:

@@ -94,7 +94,12 @@ def _from_planet(name: str, text: str) -> AntennaPattern:
 
 def _cut(table: Table, role: str) -> tuple[Cut, float]:
     """A plane relative to its peak, and that peak."""
-    table = table.only(map(bool, table.cells[role]))
+    # A row may hold a gain for the other plane alone.
+    other = table.cells.get("vertical" if role == "horizontal" else "horizontal")
+    if other:
+        table = table.only(
+            bool(own or not its) for own, its in zip(table.cells[role], other, strict=True)
+        )
     if len(table.rows) < 3:
         raise InputError(f"{table.name}: the {role} plane needs at least three angles")
     angle_deg = numbers.numbers(table, "angle", numbers.DEGREES)

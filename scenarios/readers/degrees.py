@@ -37,7 +37,7 @@ def _unpacked(text: str) -> str:
 def _magnitude(text: str) -> float:
     if re.fullmatch(r"(\d+[.,]?\d*|[.,]\d+)(E[-+]\d{1,2})?", text):
         return float(text.replace(",", "."))
-    if not re.fullmatch(rf"(\d+{MARKS}+){{0,2}}{PART}{MARKS}*", text):
+    if not re.fullmatch(rf"(\d+{MARKS}+){{0,2}}{PART}{MARKS}*(?<!-)", text):
         raise BadCell(NOT_AN_ANGLE)
     parts = [float(part.replace(",", ".")) for part in re.findall(PART, text)]
     if any(part > 60 for part in parts[1:]):  # 60 itself comes from rounding

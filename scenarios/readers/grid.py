@@ -15,7 +15,8 @@ from ifco.scenarios.files import UserFile, too_large
 from ifco.scenarios.readers.remarks import Remarks
 from ifco.scenarios.readers.text import decode
 
-Rows = Iterator[tuple[int, list[str]]]
+Row = tuple[int, list[str]]
+Rows = Iterator[Row]
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 INSTALL_EXTRA = "install ifco with its `sites` extra"
@@ -40,8 +41,8 @@ def grids(file: UserFile, code_page: str | None, sheet: str | None, remarks: Rem
         raise InputError(f"{file.name} is an old or encrypted workbook: save it as XLSX or CSV")
     if is_zip(file):
         return _sheets(file, sheet)
-    text, notes = decode(file.data, file.name, code_page)
-    remarks.notes += notes
+    text, doubts = decode(file.data, file.name, code_page)
+    remarks.warnings += doubts
     lines, first = text.split("\n"), 1
     if OPENCELLID_ROW.fullmatch(lines[0].strip()):
         lines, first = [OPENCELLID_HEADINGS, *lines], 0

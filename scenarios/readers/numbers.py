@@ -35,7 +35,7 @@ SECONDS: Units = {
     **dict.fromkeys(("h", "hours"), lambda hours: hours * 3600),
 }
 
-SIGNS = str.maketrans("−–‐’\u00a0\u202f\u2009", "---'   ")
+SIGNS = str.maketrans("−–‐－＋．，’\u00a0\u202f\u2009", "----+.,'   ")
 PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
 EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,400 is 1.4 or 1400

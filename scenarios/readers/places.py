@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ifco.scenarios.readers import numbers
 from ifco.scenarios.readers.degrees import LIMITS, SWAPPED, degrees
@@ -53,7 +54,7 @@ class Places:
     east_north: Floats  # [rows, 2]: x and y, or longitude and latitude
     geographic: bool
 
-    def only(self, keep: "np.typing.ArrayLike") -> "Places":
+    def only(self, keep: ArrayLike) -> "Places":
         mask = np.asarray(keep, np.bool_)
         return Places(self.table.only(mask.tolist()), self.east_north[mask], self.geographic)
 
@@ -106,7 +107,7 @@ def looks_like_degrees(xy: Floats, most_span: float) -> bool:
     """Whether supposed metres are so few, close and precise that they must be degrees."""
     reach = abs(xy).max(axis=0)
     span = float(np.ptp(xy, axis=0).max())
-    decimals = 0 if 0 < span < 1 else 2
+    decimals = 0 if span else 2
     is_fine = bool((abs(xy - xy.round(decimals)) > 1e-9).any())
     return bool(reach.max() <= 180 and reach.min() <= 90) and span < most_span and is_fine
 

@@ -22,13 +22,13 @@ LIKELY_EIRP_DBM = 55
 OF = "(antenna|ant|sector|cell|site|tx)?"
 ANGLE = "(deg|degrees|rad)?"
 HEIGHT = "(agl)?(m|metres|meters|ft|feet)?(agl)?"
-SITE = "(site|station|bts|tower|enb|enodeb|gnb|gnodeb|nodeb|bs)"
+SITE = "(site|station|tower|enb|enodeb|gnb|gnodeb|nodeb|bs)"
 USUAL = {
     "name": (
-        f"{SITE}name",
+        f"({SITE}|bts)name",
         "name|nom|nombre|nazwa|standort",
-        f"{SITE}(id|code|no|number|ref)?".replace("|bts|", "|"),
-        "opref|supid|btsid|label",
+        f"{SITE}(id|code|no|number|ref)?",
+        "opref|supid|bts|btsid|label",
         "id",
         "(cell|sector|transmitter)(name|id)?",
     ),

@@ -1,6 +1,7 @@
 """Site lists: which rows to keep, and where they are."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -12,6 +13,7 @@ from ifco.scenarios.projection import Plane
 from ifco.scenarios.readers import numbers, sectors
 from ifco.scenarios.readers.degrees import SWAPPED
 from ifco.scenarios.readers.headings import Headings
+from ifco.scenarios.readers.names import tidy
 from ifco.scenarios.readers.places import (
     Places,
     choose_coordinates,
@@ -91,7 +93,7 @@ def _filtered(table: Table, wanted: Mapping[str, Cell | list[Cell]], remarks: Re
     for heading, values in wanted.items():
         cells = table.cells[f"filter {heading}"]
         allowed = {_comparable(str(v)) for v in (values if isinstance(values, list) else [values])}
-        passes = {cell: _comparable(cell) in allowed for cell in cells}
+        passes = {cell: _comparable(cell) in allowed for cell in dict.fromkeys(cells)}
         rule = f"{shown(heading)} is {shown(values)}"
         if not any(passes.values()):
             raise InputError(f"{table.name}: in no row {rule}; the column has {listed(passes)}")
@@ -103,10 +105,10 @@ def _filtered(table: Table, wanted: Mapping[str, Cell | list[Cell]], remarks: Re
 
 def _comparable(cell: str) -> str | float:
     """So that 03 is 3, and lte is LTE."""
-    try:
-        return numbers.number(cell) if len(cell) < 16 else " ".join(cell.casefold().split())
-    except numbers.BadCell:
-        return " ".join(cell.casefold().split())
+    if len(cell) < 16:  # longer ids have more digits than a float
+        with suppress(numbers.BadCell):
+            return numbers.number(cell)
+    return tidy(cell).casefold()
 
 
 def _within(places: Places, area: Area, remarks: Remarks) -> Places:
@@ -139,7 +141,10 @@ def _locate(places: Places, layout: Layout) -> tuple[Floats, Floats, Plane | Non
     """Each row's local position and its direction of north, and the plane."""
     table, plane = places.table, stated_plane(layout)
     if not places.geographic and looks_like_degrees(places.east_north, most_span=20):
-        fix = "head them longitude and latitude, or set layout.epsg = 4326 if x is the longitude"
+        fix = (
+            "head them longitude and latitude, or set layout.epsg = 4326 if x is the longitude; "
+            "kilometres need the headings x_km and y_km"
+        )
         raise table.error(0, f"x and y look like degrees, not metres: {fix}")
     lon_lat = in_degrees(places, layout.epsg)
     if lon_lat is None:

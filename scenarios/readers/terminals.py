@@ -66,7 +66,7 @@ class Map:
         if outside_m[index] > LOST_M:
             if lon_lat is not None and plane:
                 swapped_m = self.outside_m(plane.project(lon_lat[[index], ::-1]))[0]
-                remedy = f"; {SWAPPED}" if swapped_m < LOST_M else ""
+                remedy = f"; {SWAPPED}" if swapped_m < LOST_M else remedy
             cause = f"more than {LOST_M / 1e3:g} km away from all sites{remedy}"
             raise table.error(int((outside_m > LOST_M).argmax()), cause)
         if outside_m[index] > DISTANT_M:
@@ -92,8 +92,8 @@ def read_points(file: UserFile, map_: Map) -> Floats:
         file, lambda row: choose_coordinates(row, {}, True), remarks, code_page=map_.code_page
     )
     places = read_places(table, remarks)
-    if remarks.warnings:  # results go row by row, so none may be left out
-        raise InputError(remarks.warnings[0].replace("skipped", "cannot use"))
+    if empty := set(table.rows) - set(places.table.rows):  # results go row by row
+        raise InputError(f"{table.name}, row {min(empty)}: no coordinates")
     return map_.place(places, remarks)[0] if places.geographic else places.east_north
 
 

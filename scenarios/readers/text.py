@@ -19,23 +19,25 @@ MARKS = (
 
 
 def decode(data: bytes, name: str, code_page: str | None = None) -> tuple[str, list[str]]:
-    """Text with plain line ends, and a note if its code page had to be assumed."""
-    data, notes = _unpacked(data, name), []
+    """Text with plain line ends, and a warning if its code page had to be assumed."""
+    data, doubts = _unpacked(data, name), []
     encoding = _wide_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"{name} is cut off or damaged: it is not valid {encoding}") from None
-        text = _legacy(data.removeprefix(codecs.BOM_UTF8), name, code_page)
+        text = _legacy(data, name, code_page) if code_page else _western(data)
         if not code_page:
-            notes = [
-                f"{name}: not Unicode, read as {WESTERN}; set layout.encoding if that is wrong"
+            doubts = [
+                f"{name} is not Unicode; if names look wrong as {WESTERN}, set layout.encoding"
             ]
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        raise InputError(f"{name} is not a text file")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notes
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{name} is not a text file: line {line} has a NUL character")
+    return text, doubts
 
 
 def _unpacked(data: bytes, name: str) -> bytes:
@@ -62,9 +64,20 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _legacy(data: bytes, name: str, code_page: str | None) -> str:
+def _western(data: bytes) -> str:
+    """Windows' Western code page, throughout or for the few stray bytes of a UTF-8 file."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(data) - len(text.encode("utf-8", "ignore"))
+    if len(text) - len(text.encode("ascii", "ignore")) < 2 * strays:
+        return data.decode(WESTERN, "replace")
+    return text.translate(
+        {0xDC00 + b: bytes([b]).decode(WESTERN, "replace") for b in range(128, 256)}
+    )
+
+
+def _legacy(data: bytes, name: str, code_page: str) -> str:
     try:
-        return data.decode(code_page or WESTERN, "strict" if code_page else "replace")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
+        return data.decode(code_page)
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(f"{name}, line {line}: not valid in the encoding {code_page}") from None

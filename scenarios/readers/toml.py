@@ -10,6 +10,7 @@ from ifco.scenarios.readers.text import decode
 TYPOGRAPHY = str.maketrans("“”„‘’−–\u00a0\u202f\u3000", '"""\'\'--   ', "\u200b")
 END = r"(?=\s*(#.*)?$)"
 MENDS = (
+    (r"^```\w*$", lambda found: ""),
     (r"(?i)(?<==)\s*(true|false)" + END, lambda found: found[0].lower()),
     # A comma before exactly three digits may separate thousands, so that one is left to fail.
     (r"(=\s*[-+]?\d+),(?!\d{3}\b)(\d+)" + END, lambda found: f"{found[1]}.{found[2]}"),

@@ -1,14 +1,16 @@
 """Movement traces: telling their format, and turning samples into waypoints."""
 
 import re
+from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ifco.scenarios.errors import counted, shown
 from ifco.scenarios.files import UserFile
 from ifco.scenarios.readers import ns2, numbers, sumo
 from ifco.scenarios.readers.grid import is_zip
-from ifco.scenarios.readers.names import distinct
+from ifco.scenarios.readers.names import distinct, tidy
 from ifco.scenarios.readers.places import Places, read_places
 from ifco.scenarios.readers.remarks import Remarks
 from ifco.scenarios.readers.terminals import Map, place_terminals, terminal_table
@@ -26,7 +28,13 @@ def read_traces(
     xy_m, map_ = place_terminals(places, terminals, map_, remarks)
     time_s = numbers.times(places.table)
     time_s = time_s - (time_s.min() if terminals.trace_start_s is None else terminals.trace_start_s)
+    if kind == "SUMO" and (backwards := np.diff(time_s) < 0).any():
+        raise places.table.error(int(backwards.argmax()) + 1, "time runs backwards")
     names, who, order = _by_terminal(places, time_s)
+    if len({name.casefold() for name in names}) < len(names):
+        remarks.warnings.append(
+            f"{file.name}: ids that differ only in case are different terminals"
+        )
     who, time_s = who[order], time_s[order]
     first = np.searchsorted(who, np.arange(len(names) + 1))
     present = _presence(kind, first, time_s, terminals.trace_gap_s)
@@ -56,10 +64,10 @@ def _samples(
 
 def _by_terminal(
     places: Places, time_s: Floats
-) -> tuple[tuple[str, ...], "np.typing.NDArray[np.intp]", "np.typing.NDArray[np.intp]"]:
+) -> tuple[tuple[str, ...], NDArray[np.intp], NDArray[np.intp]]:
     """The names, each row's terminal, and the rows in order of terminal without repeats."""
     table = places.table
-    labels = table.cells.get("name", ["0"] * len(time_s))
+    labels = list(map(cache(tidy), table.cells.get("name", ["0"] * len(time_s))))
     if "" in labels:
         table.reject(labels.index(""), "name", "needs a value")
     numbering = {label: number for number, label in enumerate(dict.fromkeys(labels))}
@@ -82,8 +90,8 @@ def _by_terminal(
 
 
 def _presence(
-    kind: str, first: "np.typing.NDArray[np.intp]", time_s: Floats, gap_s: float | None
-) -> "np.typing.NDArray[np.bool_]":
+    kind: str, first: NDArray[np.intp], time_s: Floats, gap_s: float | None
+) -> NDArray[np.bool_]:
     if kind in ("ns-2", "BonnMotion"):
         return np.ones(len(time_s), np.bool_)
     last = first[1:] - 1
