@@ -1,5 +1,6 @@
 """The entry point of the `ifco` command."""
 
+import io
 import signal
 import sys
 
@@ -7,6 +8,8 @@ import sys
 def main() -> None:
     # A batch system's request to stop saves what was measured, as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names the locale cannot spell
     try:
         from ifco.tools.cli.app import app
 

@@ -52,8 +52,8 @@ _UNLESS_ZERO = {
 METRICS = _HEADLINE | _ALWAYS | _UNLESS_ZERO
 BASIS_NOTES = {
     "drops": "95% intervals are from resampling whole drops.",
-    "windows": "95% intervals are from the windows of one drop: they cover changes over time,\n"
-    "not other placements of the terminals. For those, set drops to 5 or more.",
+    "windows": "95% intervals from the windows of one drop are rough: they cover changes over\n"
+    "time, not other placements of the terminals. For those, set drops to 5 or more.",
     None: "For 95% intervals, set drops to 5 or more.",
 }
 

@@ -131,7 +131,7 @@ def _in_blocks(values: ArrayLike) -> Floats:
 
 def _centred(resampled: Floats) -> Floats:
     shifted: Floats = resampled - resampled[0]  # Equal values then give exactly zero.
-    return shifted - shifted.mean()
+    return shifted - float(shifted.mean())
 
 
 @functools.lru_cache(maxsize=8)

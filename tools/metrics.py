@@ -12,8 +12,10 @@ Basis = Literal["drops", "windows"]
 Parts = Callable[[Measurements], tuple[float, float]]
 
 EDGE_PROBABILITY = 0.05
+WINDOW_BLOCK_S = 20.0
+"""Windows are resampled in runs this long, or in a short drop in two halves. At 30 km/h the
+throughputs of neighbours correlate by 0.7, and single windows give far too narrow intervals."""
 MAX_WINDOW_BLOCKS = 10
-"""Neighbouring windows are alike, so those of a long drop are resampled in runs."""
 FRACTIONS = {"resource_utilization", "harq_error_rate", "unproven_fraction"}
 
 
@@ -102,9 +104,11 @@ def interval_basis(drops: Sequence[Measurements]) -> Basis | None:
 
 def _from_windows(drop: Measurements) -> dict[str, Estimate]:
     windows = len(drop.window_bytes)
-    blocks = np.array_split(np.arange(windows), min(windows, MAX_WINDOW_BLOCKS))
+    window_s = drop.window_frames * drop.frame_s
+    count = min(max(int(windows * window_s // WINDOW_BLOCK_S), 2), windows, MAX_WINDOW_BLOCKS)
+    blocks = np.array_split(np.arange(windows), count)
     bits = [8 * drop.window_bytes[block].sum() for block in blocks]
-    seconds = np.array([len(block) * drop.window_frames * drop.frame_s for block in blocks])
+    seconds = np.array([len(block) * window_s for block in blocks])
     rates = drop.window_throughputs_bps()
     return {
         "aggregate_throughput_bps": ratio(bits, seconds),

@@ -1,5 +1,6 @@
 """Results as the files of a folder, written and read."""
 
+import contextlib
 import gzip
 import hashlib
 import json
@@ -65,13 +66,20 @@ def variant_folder(study_folder: Path, position: int, label: str) -> Path:
     return study_folder / "variants" / f"{position:03}-{slug(label)}"
 
 
+def save_scenario(scenario: Scenario, folder: ResultFolder) -> None:
+    with folder.staging() as staging:
+        scenario.save(staging)
+
+
 def save_variants(variants: Sequence[Variant], folder: ResultFolder) -> None:
     """Each variant's folder is also the folder of a run."""
+    copies: dict[bytes, Path] = {}
     with folder.staging() as staging:
         for position, variant in enumerate(variants):
             path = variant_folder(staging, position, variant.label)
             path.mkdir(parents=True)
             variant.scenario.save(path)
+            _link_equal_files(path / "inputs", copies)
             write_json(path / MANIFEST, {**manifest_of(variant.scenario), "files": []})
 
 
@@ -170,6 +178,17 @@ def is_saved(folder: Path, report: bool) -> bool:
 
 def _header(kind: str) -> dict[str, Any]:
     return {"format_version": FORMAT_VERSION, "ifco_version": ifco.__version__, "kind": kind}
+
+
+def _link_equal_files(folder: Path, copies: dict[bytes, Path]) -> None:
+    """A large trace then takes its space once, and not once a variant."""
+    for path in [path for path in folder.rglob("*") if path.is_file()]:
+        first = copies.setdefault(hashlib.sha256(path.read_bytes()).digest(), path)
+        if first != path:
+            with contextlib.suppress(OSError):  # Not every file system has links.
+                link = path.with_name(f".{path.name}.link")
+                link.hardlink_to(first)
+                link.replace(path)
 
 
 def _write_tables(result: RunResult | StudyResult, path: Path) -> None:

@@ -63,7 +63,8 @@ class ResultFolder:
         with _writable(out), contextlib.ExitStack() as on_failure:
             path = out.make() if isinstance(out, Fresh) else out
             path.mkdir(parents=True, exist_ok=True)
-            folder = on_failure.enter_context(cls(path))
+            folder = cls(path)
+            on_failure.enter_context(folder)
             folder._claim(manifest, overwrite, continues)
             on_failure.pop_all()
         return folder
@@ -72,7 +73,8 @@ class ResultFolder:
     def reopen(cls, path: Path) -> Self:
         read_manifest(path)
         with _writable(path), contextlib.ExitStack() as on_failure:
-            folder = on_failure.enter_context(cls(path))
+            folder = cls(path)
+            on_failure.enter_context(folder)
             folder.manifest = read_manifest(path)
             folder._note([])
             on_failure.pop_all()
@@ -84,6 +86,10 @@ class ResultFolder:
     def __exit__(self, *_: object) -> None:
         if self._lock is not None:
             os.close(self._lock)
+
+    @property
+    def holds_results(self) -> bool:
+        return any(self._measured())
 
     @contextlib.contextmanager
     def staging(self) -> Iterator[Path]:
@@ -126,7 +132,7 @@ class ResultFolder:
                 self.manifest = earlier
                 self._note([])
                 return
-            if not overwrite and any(self._measured()):
+            if not overwrite and self.holds_results:
                 raise InputError(_refusal(self.path, earlier, manifest, same))
             self._remove(earlier["files"])
         self.manifest = {**manifest, "files": []}

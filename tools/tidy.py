@@ -82,7 +82,7 @@ def _terminal_rows(run: "RunResult", _: Row) -> Iterator[Row]:
             sector = int(drop.terminal_sector[terminal])
             seconds = int(drop.terminal_frames[terminal]) * drop.frame_s
             delivered = int(drop.terminal_bytes[terminal])
-            place = [None] * 4
+            place: list[Any] = [None] * 4
             if sector >= 0:
                 site = drop.site_names[drop.sector_site[sector]]
                 place = [site, sector, *drop.terminal_xy_m[terminal].round(2).tolist()]

@@ -12,14 +12,14 @@ from ifco.scenarios.loader import load
 from ifco.tools import result_files
 from ifco.tools.result_files import fingerprint, load_result, manifest_of
 from ifco.tools.result_folder import Fresh, ResultFolder
+from ifco.tools.study.plan import sweep_variants
 
 RUN = made_up_run(made_up_drop([1, 2], 0), made_up_drop([3, 5], 1), wall_s=1.5)
 
 
 def save(path, result=RUN, overwrite=False):
     with ResultFolder.create(path, manifest_of(result.scenario), overwrite) as folder:
-        with folder.staging() as staging:
-            result.scenario.save(staging)
+        result_files.save_scenario(result.scenario, folder)
         for drop in result.measurements:
             result_files.save_drop(drop, folder.path)
         result_files.save_tables(result, folder)
@@ -89,9 +89,9 @@ def test_an_input_that_lies_where_its_copy_goes_stays_the_users(tmp_path):
 
 
 def test_a_folder_has_one_writer_at_a_time(tmp_path):
-    with ResultFolder.create(tmp_path, manifest_of(RUN.scenario)):
-        with pytest.raises(InputError, match="another ifco is writing"):
-            save(tmp_path, overwrite=True)
+    first = ResultFolder.create(tmp_path, manifest_of(RUN.scenario))
+    with first, pytest.raises(InputError, match="another ifco is writing"):
+        save(tmp_path, overwrite=True)
     save(tmp_path)
 
 
@@ -126,6 +126,18 @@ def test_damage_is_named(tmp_path, name, damage, message):
     (tmp_path / name).write_bytes(damage((tmp_path / name).read_bytes()))
     with pytest.raises(InputError, match=message):
         load_result(tmp_path)
+
+
+def test_variants_share_the_copies_of_their_files(tmp_path):
+    code = tmp_path / "mine.py"
+    code.write_text("Mine = 1")
+    variants = sweep_variants("small", {"scheme.name": f"{code}:Mine"}, {"seed": [1, 2]})
+    with ResultFolder.create(tmp_path / "out", result_files.study_manifest(variants, 0)) as folder:
+        result_files.save_variants(variants, folder)
+    first, second = tmp_path.glob("out/variants/*/inputs/mine.py")
+    assert first.samefile(second)
+    assert not first.samefile(code)
+    assert load_result(tmp_path / "out")[1].summary["scheme"] == f"{code}:Mine"
 
 
 def test_the_fingerprint_follows_contents_and_not_places(tmp_path):

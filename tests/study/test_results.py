@@ -7,10 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from made_up_drops import made_up_drop, made_up_run
+from scipy import signal
 
 from ifco.agents.measurements import DELAY_EDGES_S
 from ifco.bus.errors import RunError
 from ifco.scenarios.errors import InputError
+from ifco.tools.metrics import estimate_metrics
 from ifco.tools.progress import ProgressLines
 from ifco.tools.results import StudyResult, Variant, paired_gains
 from ifco.tools.text import csv_cell, slug, write_csv
@@ -73,11 +75,22 @@ def test_absent_terminals_are_not_counted_as_starved():
 
 
 def test_one_drop_gets_intervals_from_its_windows():
-    result = made_up_run(made_up_drop([[900], [1000], [1100]]))
-    low, high = result.summary["intervals"]["aggregate_throughput_bps"]
-    assert (high - low) / 2 == pytest.approx(4.303 * 800 / np.sqrt(3), rel=0.05)
+    result = made_up_run(made_up_drop([[850], [950], [1100], [1100]]))
+    # Its halves have 7200 and 8800 bit/s, and Student's t for two is 12.71.
+    high = result.summary["intervals"]["aggregate_throughput_bps"][1]
+    assert high - 8000 == pytest.approx(12.71 * 800, rel=0.05)
     assert result.summary["intervals"]["resource_utilization"] is None
     assert "not other placements" in repr(result)
+
+
+@pytest.mark.parametrize("seconds", [20, 400])
+def test_intervals_from_windows_allow_for_their_likeness(seconds):
+    """Throughput that remembers its past as terminals at 30 km/h do: by 0.7 after 4 s."""
+    noise = np.random.default_rng(0).normal(0, 10, (200, 100 + seconds))
+    series = 1000 + signal.lfilter([1], [1, -(0.7**0.25)], noise)[:, 100:]
+    found = [estimate_metrics([made_up_drop(drop.round()[:, None])]) for drop in series]
+    ends = [metrics["aggregate_throughput_bps"].interval() for metrics in found]
+    assert np.mean([low <= 8000 <= high for low, high in ends]) > 0.85
 
 
 def test_delays_and_files():

@@ -20,6 +20,11 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 class GuardedGroup(TyperGroup):
     """Runs every command inside `reported`."""
 
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        for command in self.commands.values():  # so that the list wraps, and is not cut short
+            command.short_help = " ".join((command.help or "").partition("\n\n")[0].split())
+
     def invoke(self, ctx: Any) -> Any:
         with reported():
             return super().invoke(ctx)

@@ -2,13 +2,14 @@
 
 import contextlib
 import json
-import os
 import shlex
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ifco.tools.cli.errors import note
+from ifco.tools.result_folder import LOG
 from ifco.tools.text import printable
 
 if TYPE_CHECKING:
@@ -29,9 +30,16 @@ def finish(result: "RunResult | StudyResult", as_json: bool) -> None:
         place = printable(str(result.folder))
         print(f"Results are in {place}", file=sys.stderr if as_json else sys.stdout, flush=True)
         if result.error is not None:
-            note(f"To continue: ifco resume {shlex.quote(os.fspath(result.folder))}")
+            _suggest_resuming(result, result.folder)
     if result.error is not None:
         raise result.error
+
+
+def _suggest_resuming(result: "RunResult | StudyResult", folder: Path) -> None:
+    runs = getattr(result, "runs", [result])
+    if (folder / LOG).exists() or any(run.summary["drops"] for run in runs):
+        flag = " --allow-code" * any(run.scenario.uses_code for run in runs)
+        note(f"To continue: ifco resume {shlex.quote(str(folder))}{flag}")
 
 
 @contextlib.contextmanager

@@ -47,7 +47,8 @@ def run_study(
             return _continue_study(begun, None, pool, progress, report)
         manifest = files.study_manifest(variants, position)
         folder = stack.enter_context(ResultFolder.create(out, manifest, overwrite, continues=True))
-        files.save_variants(variants, folder)
+        if not folder.holds_results:
+            files.save_variants(variants, folder)
         runs = [
             _begun(variant.scenario, files.variant_folder(folder.path, number, variant.label))
             for number, variant in enumerate(variants)
@@ -72,8 +73,8 @@ def run_drops(
             return _continue_run(RunResult(scenario, []), None, pool, progress)
         continues = isinstance(out, Path) and files.is_unfinished(out)
         with ResultFolder.create(out, files.manifest_of(scenario), overwrite, continues) as folder:
-            with folder.staging() as staging:
-                scenario.save(staging)
+            if not folder.holds_results:
+                files.save_scenario(scenario, folder)
             return _continue_run(_begun(scenario, folder.path), folder, pool, progress)
 
 

@@ -9,7 +9,7 @@ from ifco.bus.errors import RunError
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.scenario import Scenario
 from ifco.tools.progress import progress_bar
-from ifco.tools.result_files import manifest_of, save_run
+from ifco.tools.result_files import manifest_of, save_run, save_scenario
 from ifco.tools.result_folder import LOG, Fresh, ResultFolder
 from ifco.tools.results import RunResult, Variant
 from ifco.tools.study import plan
@@ -48,8 +48,7 @@ def run_scenario(
     if out is None:
         return _simulate(scenario, None, processes, cluster, progress)
     with ResultFolder.create(out, manifest_of(scenario), overwrite) as folder:
-        with folder.staging() as staging:
-            scenario.save(staging)
+        save_scenario(scenario, folder)
         log = folder.path / LOG if record else None
         result = _simulate(scenario, log, processes, cluster, progress)
         result = replace(result, folder=folder.path)
