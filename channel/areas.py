@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ifco.channel.geometry import Bearings, batches
 from ifco.channel.network import Network
 
+_NUDGE_M = 0.01
 _MAX_CLEARANCE = 0.9
 """The share of an area's reach that the circle may take, so that a tiny cell keeps some room."""
 
@@ -26,9 +27,10 @@ class Areas:
 
     @functools.cached_property
     def _running_m2(self) -> NDArray[np.float64]:
-        """(sectors, k - 1) cumulative areas of the triangles between the site and each edge."""
+        """(sectors, k) the area that a ray from the site has swept at each corner."""
         start, end = self.corners_m[:, :-1], self.corners_m[:, 1:]
-        return np.cumsum(start[..., 0] * end[..., 1] - start[..., 1] * end[..., 0], axis=1) / 2
+        triangle_m2 = (start[..., 0] * end[..., 1] - start[..., 1] * end[..., 0]) / 2
+        return np.pad(np.cumsum(np.maximum(triangle_m2, 0), axis=1), [(0, 0), (1, 0)])
 
     def drop(self, rng: np.random.Generator, sector: NDArray[np.int32]) -> NDArray[np.float64]:
         """(n, 2) a uniformly random place in each of the given sectors."""
@@ -51,16 +53,33 @@ class Areas:
         xy_m, left = np.empty((count, 2)), np.arange(count)
         while len(left):
             sector = sector_of(left)
-            pick, out, along = rng.random((3, len(left), 1))
+            # One number sweeps the whole area, so a corner more on a straight edge changes nothing.
+            swept, out = rng.random((2, len(left), 1))
             running_m2 = self._running_m2[sector]
-            edge = (running_m2 <= pick * running_m2[:, -1:]).sum(axis=1)
+            swept_m2 = swept * running_m2[:, -1:]
+            edge = (running_m2[:, 1:] <= swept_m2).sum(axis=1)
+            before_m2, after_m2 = (
+                np.take_along_axis(running_m2, edge[:, None] + k, axis=1) for k in (0, 1)
+            )
+            along = (swept_m2 - before_m2) / (after_m2 - before_m2)
             start, end = self.corners_m[sector, edge], self.corners_m[sector, edge + 1]
             offset_m = np.sqrt(out) * (start + along * (end - start))
             xy_m[left] = self.site_xy_m[sector] + offset_m
             left = left[np.hypot(*offset_m.T) < self.clearance_m[sector]]
         return xy_m
 
-    def contain(self, sector: NDArray[np.int32], xy_m: NDArray[np.float64]) -> NDArray[np.bool_]:
+    def settle(
+        self, sector: NDArray[np.int32], xy_m: NDArray[np.float64]
+    ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+        """The places, those on a border moved just inside, and whether each is in its wedge."""
+        middle_m = self.site_xy_m + self.corners_m.mean(axis=1)
+        inwards = middle_m[sector] - xy_m
+        inwards /= np.linalg.norm(inwards, axis=1, keepdims=True) + _NUDGE_M
+        nudged_m = xy_m + _NUDGE_M * inwards
+        within, nearly = self._contain(sector, xy_m), self._contain(sector, nudged_m)
+        return np.where((nearly & ~within)[:, None], nudged_m, xy_m), within | nearly
+
+    def _contain(self, sector: NDArray[np.int32], xy_m: NDArray[np.float64]) -> NDArray[np.bool_]:
         """(n,) whether each place is within its sector's wedge, by counting crossed edges."""
         corners_m = self.corners_m[sector] - (xy_m - self.site_xy_m[sector])[:, None]
         (x0, y0), (x1, y1) = corners_m[:, :-1].T, corners_m[:, 1:].T

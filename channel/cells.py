@@ -47,8 +47,7 @@ def voronoi_cells(xy_m: NDArray[np.float64], min_spacing_m: float) -> Cells:
         adjacent[site, _neighbours(_within_hexagon(polygon, max(lengths_m)))] = True
         if _reach_m(polygon) > max(lengths_m):
             polygon = _within_hexagon(polygon, statistics.median_low(lengths_m) / 2)
-        corners = [start for start, end, _ in _edges(polygon) if abs(end - start) > 1e-6]
-        outlines.append(np.column_stack([np.real(corners), np.imag(corners)]))
+        outlines.append(_corners_m(polygon))
     return Cells(tuple(outlines), _hops(adjacent))
 
 
@@ -102,6 +101,14 @@ def _neighbours(polygon: Polygon) -> list[int]:
     """Cells that only touch at a corner are not neighbours."""
     least_m = 1e-4 * _reach_m(polygon)
     return [n for start, end, n in _edges(polygon) if n != _OPEN and abs(end - start) > least_m]
+
+
+def _corners_m(polygon: Polygon) -> NDArray[np.float64]:
+    """(k, 2) without the points that cuts along an edge or through a corner have added."""
+    points = np.array([start for start, end, _ in _edges(polygon) if abs(end - start) > 1e-6])
+    edge = np.roll(points, -1) - points
+    corners = points[np.angle(edge / np.roll(edge, 1)) > 1e-9]
+    return np.column_stack([corners.real, corners.imag])
 
 
 def _edges(polygon: Polygon) -> list[tuple[complex, complex, int]]:

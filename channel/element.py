@@ -43,7 +43,7 @@ class Tabled:
     def __init__(self, pattern: AntennaPattern, antenna: Antenna) -> None:
         self.gain_dbi = antenna.gain_dbi if math.isnan(pattern.peak_dbi) else pattern.peak_dbi
         self._horizontal = _Curve(pattern.horizontal)
-        self._vertical = pattern.vertical and _Curve(pattern.vertical)
+        self._vertical = _Curve(pattern.vertical) if pattern.vertical else None
 
     def attenuation_db(self, azimuth_deg: Floats, paths: Paths, tilt_deg: Floats) -> Floats:
         loss_db = self._horizontal.at(azimuth_deg)

@@ -73,7 +73,7 @@ class Gains:
         self._height_m = _per_path(network.sector_height_m, sector)
         self._tilt_deg = _per_path(network.sector_tilt_deg, sector)
         self._shadowing = FieldReader(propagation.shadowing, site, terminals)
-        self._sight = propagation.sight and FieldReader(propagation.sight, site, terminals)
+        self._sight = FieldReader(propagation.sight, site, terminals) if propagation.sight else None
         budget_db = (
             network.sector_power_dbm
             + propagation.element.gain_dbi
@@ -155,4 +155,4 @@ def _per_path(of_sector: NDArray[np.float64], sector: NDArray[np.int32]) -> NDAr
 
 def _normal_cdf(z: NDArray[np.float32]) -> Floats:
     """Within 0.0002 (Page, 1977)."""
-    return 0.5 + 0.5 * np.tanh(math.sqrt(2 / math.pi) * z * (1 + 0.044715 * z * z))
+    return np.asarray(0.5 + 0.5 * np.tanh(math.sqrt(2 / math.pi) * z * (1 + 0.044715 * z * z)))

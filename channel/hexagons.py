@@ -35,8 +35,8 @@ def hops(rings: int, wrap_around: bool) -> NDArray[np.int16]:
 
 def outline_m(apothem_m: float) -> NDArray[np.float64]:
     """(6, 2) corners of a site's hexagon around the origin, counter-clockwise."""
-    angle = np.radians(np.arange(0, 360, 60))
-    return np.column_stack([np.cos(angle), np.sin(angle)]) * (apothem_m * 2 / math.sqrt(3))
+    angle, radius_m = np.radians(np.arange(0, 360, 60)), apothem_m * 2 / math.sqrt(3)
+    return np.column_stack([radius_m * np.cos(angle), radius_m * np.sin(angle)])
 
 
 def _coordinates(rings: int) -> NDArray[np.int64]:
@@ -50,7 +50,7 @@ def _coordinates(rings: int) -> NDArray[np.int64]:
 
 
 def _shifts(rings: int) -> NDArray[np.int64]:
-    return (rings + 1) * _NEIGHBOURS + rings * np.roll(_NEIGHBOURS, 1, axis=0)
+    return np.asarray((rings + 1) * _NEIGHBOURS + rings * np.roll(_NEIGHBOURS, 1, axis=0))
 
 
 def _ring(a: NDArray[np.int16], b: NDArray[np.int16]) -> NDArray[np.int16]:

@@ -11,6 +11,8 @@ from ifco.channel.compiled import kernel
 from ifco.scenarios.tables import Traces
 
 _SLACK_M = 1e-6
+_STRAY_DISC_M = 100.0
+"""How far a terminal roams that starts outside every cell."""
 _MIN_DISC_M = 0.5
 """A terminal in a smaller disc stands still."""
 
@@ -43,18 +45,22 @@ class Bouncing:
         xy_m: NDArray[np.float64],
         heading_rad: NDArray[np.float64],
         speed_m_s: float,
-        disc_m: NDArray[np.float64],
+        disc_m: NDArray[np.float64] | None = None,
     ) -> None:
-        """`disc_m` is (n, 3): each disc's centre and radius, which may be infinite."""
+        """`disc_m` is (n, 3): each disc's centre and radius."""
+        if disc_m is None:
+            disc_m = np.column_stack([xy_m, np.full(len(xy_m), np.inf)])
         self.moves = speed_m_s > 0
         self._areas, self._start_m, self._speed_m_s = areas, xy_m, speed_m_s
         self._present = np.ones(len(sector), np.bool_)
         self._legs = legs = np.zeros(len(sector), _LEG)
+        xy_m, in_area = areas.settle(sector, xy_m)
+        stray = ~in_area & np.isinf(disc_m[:, 2])
+        legs["sector"], legs["in_area"] = sector, in_area
         legs["x"], legs["y"] = (xy_m - areas.site_xy_m[sector]).T
         legs["next_dx"], legs["next_dy"] = np.cos(heading_rad), np.sin(heading_rad)
         legs["disc_x"], legs["disc_y"] = (disc_m[:, :2] - areas.site_xy_m[sector]).T
-        legs["disc_m"], legs["sector"] = disc_m[:, 2], sector
-        legs["in_area"] = areas.contain(sector, xy_m)
+        legs["disc_m"] = np.where(stray, _STRAY_DISC_M, disc_m[:, 2])
         legs["to_m"][disc_m[:, 2] < _MIN_DISC_M] = np.inf
 
     def at(self, time_s: float) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:

@@ -104,7 +104,7 @@ class Itu:
     def breakpoint_m(self, paths: Paths) -> Floats:
         per_m = paths.carrier_hz / LIGHT_M_S
         if self.environment == "itu-uma":
-            return (paths.mast_height_m - 1) * (4 * (paths.terminal_height_m - 1) * per_m)
+            return np.asarray(4 * (paths.mast_height_m - 1) * (paths.terminal_height_m - 1) * per_m)
         return paths.mast_height_m * (2 * math.pi * paths.terminal_height_m * per_m)
 
     def los_loss_db(self, paths: Paths) -> Floats:

@@ -12,8 +12,6 @@ from ifco.channel.streams import generator
 from ifco.scenarios.scenario import Scenario
 from ifco.scenarios.tables import Hotspots, Positions, Traces
 
-_STRAY_DISC_M = 100.0
-"""How far a terminal roams that a file places outside every cell."""
 _REDRAWS = 50
 
 
@@ -57,15 +55,12 @@ class _Placer:
         sectors = np.arange(self._network.sectors, dtype=np.int32)
         home = np.repeat(sectors, self._terminals.per_sector)
         xy_m = self._areas.drop(rng, home)
-        disc_m = np.column_stack([xy_m, np.full(len(home), np.inf)])
-        return self._roaming(rng, tuple(map(str, range(len(home)))), home, xy_m, disc_m)
+        return self._roaming(rng, tuple(map(str, range(len(home)))), home, xy_m)
 
     def place(self, positions: Positions) -> Population:
         xy_m = np.array(positions.xy_m, np.float64, order="C")
         home, _ = locate(self._network, xy_m)
-        radius_m = np.where(self._areas.contain(home, xy_m), np.inf, _STRAY_DISC_M)
-        rng = generator(*self._stream, "places")
-        return self._roaming(rng, positions.names, home, xy_m, np.column_stack([xy_m, radius_m]))
+        return self._roaming(generator(*self._stream, "places"), positions.names, home, xy_m)
 
     def crowd(self, hotspots: Hotspots) -> Population:
         rng = generator(*self._stream, "hotspots")
@@ -98,7 +93,7 @@ class _Placer:
         names: tuple[str, ...],
         home: NDArray[np.int32],
         xy_m: NDArray[np.float64],
-        disc_m: NDArray[np.float64],
+        disc_m: NDArray[np.float64] | None = None,
     ) -> Population:
         heading_rad = rng.uniform(0, 2 * np.pi, len(home))
         speed_m_s = self._terminals.speed_kmh / 3.6

@@ -27,7 +27,8 @@ class SiteFields:
     ) -> None:
         side, step_m = _grid(network.wrap_shift_m, halving_m / _STEPS_PER_HALVING)
         second = step_m * complex(0.5, math.sqrt(3) / 2)
-        self.to_grid = np.linalg.inv([[step_m.real, second.real], [step_m.imag, second.imag]])
+        axes_m = [[step_m.real, second.real], [step_m.imag, second.imag]]
+        self.to_grid = np.linalg.inv(axes_m).astype(np.float64)
         self.site_correlation = float(site_correlation)
 
         across = 1
@@ -39,7 +40,7 @@ class SiteFields:
         maps = np.fft.irfft2(np.fft.rfft2(noise) * amplitude, (side, side))
         tiles = maps.reshape(layers, across, tile, across, tile).transpose(2, 4, 0, 1, 3)
         self.grid = np.ascontiguousarray(tiles, np.float32).reshape(tile, tile, -1)
-        """What all sites read at one place lies together: (row, column, which tile of which map)."""
+        """(row, column, tile of a map), so that what all sites read at a place lies together."""
         self.bits = across.bit_length() - 1
         """A map is 2**bits tiles across."""
 

@@ -10,6 +10,8 @@ from ifco.channel.world import Links
 MIN_SINR = 1e-6
 """The floor of every SINR, which keeps its logarithm finite."""
 
+_Paths = tuple[NDArray[np.int32], NDArray[np.float32], NDArray[np.float32]]
+
 
 def burst_sinr(
     links: Links,
@@ -26,40 +28,34 @@ def burst_sinr(
     A burst to a terminal that is absent or does not hear the sector interferes and gets `MIN_SINR`.
     """
     sinr = np.empty(len(frame), np.float32)
-    if len(frame):
-        _sinr(
-            links.present,
-            links.sector,
-            links.snr,
-            links.sine,
-            links.far.sector,
-            links.far.snr,
-            links.far.sine,
-            links.far.rest_snr,
-            links.sectors,
-            array.table,
-            array.step_deg,
-            array.mean_gain,
-            frame.copy(),
-            partition.copy(),
-            sector.copy(),
-            terminal.copy(),
-            power.copy(),
-            sinr,
-        )
+    if not len(frame):
+        return sinr
+    # A large network's rows do not fit in the cache, so they are read in order.
+    order = np.argsort(terminal) if links.sector.shape[1] < links.sectors else slice(None)
+    sinr[order] = _sinr(
+        (links.sector, links.snr, links.sine),
+        (links.far.sector, links.far.snr, links.far.sine),
+        links.far.rest_snr,
+        links.present,
+        links.sectors,
+        array.table,
+        array.step_deg,
+        array.mean_gain,
+        frame[order].copy(),
+        partition[order].copy(),
+        sector[order].copy(),
+        terminal[order].copy(),
+        power[order].copy(),
+    )
     return sinr
 
 
 @kernel
 def _sinr(
-    present: NDArray[np.bool_],
-    heard: NDArray[np.int32],
-    snr: NDArray[np.float32],
-    sine: NDArray[np.float32],
-    far: NDArray[np.int32],
-    far_snr: NDArray[np.float32],
-    far_sine: NDArray[np.float32],
+    near_paths: _Paths,
+    far_paths: _Paths,
     rest_snr: NDArray[np.float32],
+    present: NDArray[np.bool_],
     sectors: int,
     table: NDArray[np.float32],
     step_deg: float,
@@ -69,8 +65,9 @@ def _sinr(
     sector: NDArray[np.uint16],
     terminal: NDArray[np.int32],
     power: NDArray[np.float32],
-    sinr: NDArray[np.float32],
-) -> None:
+) -> NDArray[np.float32]:
+    (heard, snr, sine), (far, far_snr, far_sine) = near_paths, far_paths
+    sinr = np.zeros(len(frame), np.float32)
     first, last, partitions = frame[0], frame[0], 1
     for b in range(len(frame)):
         first, last = min(first, frame[b]), max(last, frame[b])
@@ -83,7 +80,7 @@ def _sinr(
     for b in range(len(frame)):
         t, s, r = terminal[b], sector[b], (frame[b] - first) * partitions + partition[b]
         own = s if hears_all else _column(heard[t], s)
-        powers[r, s], sinr[b] = power[b], 0
+        powers[r, s] = power[b]
         if own >= 0:
             beams[r, s] = steer(sine[t, own], step_deg)
             if present[t]:
@@ -119,6 +116,7 @@ def _sinr(
                 noise += powers[r, k] * far_snr[t, j] * gain
         powers[r, sector[b]] = power[b]
         sinr[b] = max(sinr[b] / noise, MIN_SINR)
+    return sinr
 
 
 @kernel
