@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from ifco.scenarios import keys, limits
 from ifco.scenarios.errors import shown
 from ifco.scenarios.schema import Settings
+from ifco.scenarios.schema.layout import Layout
 
 Conflict = tuple[tuple[str, ...], str]
 
@@ -24,6 +25,10 @@ def cautions(settings: Settings) -> Iterator[str]:
             f"({settings.scheme.delay_s:g}), so measuring starts on the first colouring, "
             "which has not aged as much as later ones"
         )
+    for name in ("filter", "area", "columns", "sheet"):
+        is_set = getattr(settings.layout, name) != getattr(Layout(), name)
+        if is_set and not settings.layout.sites_file:
+            yield f"layout.{name} has no effect without layout.sites_file"
     if settings.terminals.trace_file and settings.terminals.association == "geometric":
         yield (
             "traced terminals keep their first sector however far they go; "

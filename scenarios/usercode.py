@@ -65,4 +65,6 @@ def _describe(error: BaseException, place: str) -> str:
     top = next((frame.filename for frame in frames if frame.name == "<module>"), None)
     own = [frame for frame in frames if frame.filename == top]
     where = f"{top}, line {own[-1].lineno}" if own else f"cannot import {place}"
-    return f"{where}: {type(error).__name__}: {error}"
+    missing = isinstance(error, ModuleNotFoundError)
+    hint = "; install it, or put its folder on PYTHONPATH" if missing else ""
+    return f"{where}: {type(error).__name__}: {error}{hint}"

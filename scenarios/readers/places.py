@@ -19,9 +19,10 @@ OWNER = "(site|cell|tower|station|bts|enb|enodeb|antenna|ant|tx|ue|user|vehicle|
 STYLE = "(dd|dec|decimal|decimaldegrees|wgs|wgs84|84|gps|uke|dms)?"
 LENGTH = "(m|km|ft|metres|meters)?"
 WORDS = {
-    "latitude": "(lat|lati|latitude|latitud|latitudine|breite|breitengrad|szerokosc|широта|纬度)",
+    "latitude": "(lat|lati|latitude|latitud|latitudine|breite|breitengrad"
+    "|szerokosc|szergeogr(stacji)?|широта|纬度)",
     "longitude": "(lon|lng|long|longitude|longitud|longitudine|lange|laenge|langengrad|laengengrad"
-    "|dlugosc|долгота|经度)",
+    "|d[lł]ugosc|d[lł]geogr(stacji)?|долгота|经度)",
 }
 GEOGRAPHIC: dict[str, tuple[str, ...]] = {
     axis: (OWNER + word + STYLE, OWNER + word + "(deg|degrees|d)", f"cornbdg{word}", f".*{axis}.*")
@@ -34,8 +35,8 @@ METRIC: dict[str, tuple[str, ...]] = {
         grid,
     )
     for axis, grid in (
-        ("x", f"(utm)?(easting|eastings|east|rechtswert|ostwert){LENGTH}"),
-        ("y", f"(utm)?(northing|northings|north|hochwert|nordwert){LENGTH}"),
+        ("x", f"(utm)?(easting|eastings|east|rechtswert|ostwert|xlambert(93)?|xutm){LENGTH}"),
+        ("y", f"(utm)?(northing|northings|north|hochwert|nordwert|ylambert(93)?|yutm){LENGTH}"),
     )
 }
 # Registers often spread an angle over four columns.
@@ -98,7 +99,8 @@ def read_places(table: Table, remarks: Remarks, xy_in_degrees: bool = False) -> 
     for index in np.flatnonzero((abs(latitude) > 90) | (abs(longitude) > 180)).tolist():
         role, axis = (north, "latitude") if abs(latitude[index]) > 90 else (east, "longitude")
         swapped = abs(latitude[index]) <= 180 and abs(longitude[index]) <= 90
-        hint = SWAPPED if swapped else "metres need the headings x_m and y_m"
+        metres = "is it in metres?" if east == "x" else "metres need the headings x_m and y_m"
+        hint = SWAPPED if swapped else metres
         table.reject(index, role, f"is beyond ±{LIMITS[axis]}° and so no {axis}; {hint}")
     return Places(table, np.column_stack([longitude, latitude]), True).only(table.sound())
 

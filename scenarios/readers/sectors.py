@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from ifco.scenarios import limits
-from ifco.scenarios.errors import InputError, counted
+from ifco.scenarios.errors import InputError, counted, shown
 from ifco.scenarios.readers import numbers
 from ifco.scenarios.readers.headings import Headings
 from ifco.scenarios.readers.names import distinct
@@ -19,26 +19,26 @@ from ifco.scenarios.tables import Floats, Sites
 DEFAULT_AZIMUTHS_DEG = (30.0, 150.0, 270.0)  # counter-clockwise from +x, as in the hexagons
 LIKELY_EIRP_DBM = 55
 
-OF = "(antenna|ant|sector|cell|site|tx)?"
+OF = "(antenna|ant|sector|cell|site|tx|txant)?"
 ANGLE = "(deg|degrees|rad)?"
 HEIGHT = "(agl)?(m|metres|meters|ft|feet)?(agl)?"
 SITE = "(site|station|tower|enb|enodeb|gnb|gnodeb|nodeb|bs)"
 USUAL = {
     "name": (
         f"({SITE}|bts)name",
-        "name|nom|nombre|nazwa|standort",
+        "name|nom|nome|nombre|nazwa|standort",
         f"{SITE}(id|code|no|number|ref)?",
-        "opref|supid|bts|btsid|label",
+        "opref|supid|idstacji|bts|btsid|label",
         "id",
         "(cell|sector|transmitter)(name|id)?",
     ),
     "azimuth": (
-        f"{OF}(azimuth?s?|azymut|acimut|azi?|bearing){ANGLE}",
+        f"{OF}(azimuth?s?|azymut|acimut|az|azim?|bearing|方位角){ANGLE}",
         "(?!.*(width|bw)).*azimut.*",
         f"{OF}(direction|dir|orientation|heading){ANGLE}",
     ),
     "height": (
-        f"(antenna|ant|tx)(height|ht|hgt){HEIGHT}|aernbaltbas|antennenhohe",
+        f"(antenna|ant|tx|txant)(height|ht|hgt){HEIGHT}|aernbaltbas|antennenhohe|altezzaantenna.*",
         f"(height|hgt|hba|agl|hauteur|hohe|hoehe|altura|wysokosc|heightaboveground){HEIGHT}",
         f"(mast|tower|site|sector|cell|structure|bs)height{HEIGHT}|supnmhaut",
     ),
@@ -49,8 +49,8 @@ USUAL = {
     ),
 }
 TILT_PARTS = {
-    "mechanical tilt": (f"(mechanical|mech|m)(down)?tilt{ANGLE}",),
-    "electrical tilt": (f"(electrical|elec|el|e)(down)?tilt{ANGLE}",),
+    "mechanical tilt": (f"(mechanical|mech|m)(down)?tilt{ANGLE}|(down)?tiltmech(anical)?",),
+    "electrical tilt": (f"(electrical|elec|el|e)(down)?tilt{ANGLE}|(down)?tiltelec(trical)?",),
 }
 NO_DIRECTION = ("", "omni", "nd", "-")
 
@@ -167,6 +167,10 @@ def _remark(table: Table, sites: Sites, undirected: int, remarks: Remarks) -> No
     if undirected:
         note += f"; gave three sectors to {counted(undirected, 'site')} without an azimuth"
     remarks.notes.append(note)
+    bare = any(cell[-1:].isdigit() for cell in table.cells.get("power", ()))
+    if bare and not numbers.unit_of(table.headings["power"], numbers.DBM):
+        heading = shown(table.headings["power"])
+        remarks.warnings.append(f"{table.name}: {heading} names no unit, and is read as dBm")
     if (sites.power_dbm > LIKELY_EIRP_DBM).any():
         remarks.warnings.append(
             f"{table.name}: powers of up to {np.nanmax(sites.power_dbm):.0f} dBm may include the "

@@ -1,6 +1,5 @@
 """Files, from reading to throughput."""
 
-
 import pytest
 from outside_data import outside
 from scenario_files import with_files

@@ -88,6 +88,7 @@ REGISTERS = {
     "decimal and split": "LatDeg,LatMin,LonDeg,LonMin,latdec,londec\n48,7,1,45,48.125,-1.75",
     "hemispheres": "lat,lat_dir,lon,lon_dir\n48.125,North,1.75,West",
     "OpenCelliD": "LTE,208,1,5,7,0,-1.75,48.125,1000,1,1,1459781580,1459781580,0",
+    "UKE": "IdStacji;Dł geogr stacji;Szer geogr stacji\n7;01W45'00\";48N07'30\"",
     "GIS": 'WKT,name\n"POINT (-1.75 48.125)",7',
     "planning tool": "Site\tTransmitter\tDX (m)\tDY (m)\tLongitude\tLatitude\n"
     "7\t7_1\t0\t0\t1°45'0\"W\t48°7'30\"N",
@@ -137,7 +138,8 @@ def test_skipped_rows_are_warned_of(tmp_path):
     assert "1 bad row, first row 7: '#N/A'" in scenario.warnings[1]
 
 
-def test_powers_that_look_like_eirp_are_warned_of(tmp_path):
+def test_doubtful_powers_are_warned_of(tmp_path):
+    assert "read as dBm" in with_files(tmp_path, sites="x,y,power\n0,0,40").warnings[0]
     assert "58 dBm" in with_files(tmp_path, sites="x,y,Powerdbw\n0,0,28").warnings[0]
 
 
