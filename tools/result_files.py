@@ -7,6 +7,7 @@ import json
 import os
 import zlib
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -98,6 +99,16 @@ def save_run(result: RunResult, folder: ResultFolder) -> None:
     save_report(result, folder)
 
 
+def saved_or_failed(result: RunResult, folder: ResultFolder) -> RunResult:
+    """As `save_run`, but a full disk becomes the result's error, so it can still be printed."""
+    try:
+        save_run(result, folder)
+    except OSError as error:
+        causes = [result.error, f"the results could not all be saved: {error}"]
+        return replace(result, error=RunError("; ".join(str(c) for c in causes if c and str(c))))
+    return result
+
+
 def save_tables(result: RunResult | StudyResult, folder: ResultFolder) -> None:
     with folder.staging() as staging:
         _write_tables(result, staging)
@@ -173,7 +184,9 @@ def is_unfinished(run_folder: Path) -> bool:
 
 
 def is_saved(folder: Path, report: bool) -> bool:
-    return (folder / SUMMARY).exists() and (not report or (folder / REPORT).exists())
+    """The report is written last, so an older one is that of an earlier, unfinished attempt."""
+    summary, last = folder / SUMMARY, folder / (REPORT if report else SUMMARY)
+    return summary.exists() and last.exists() and last.stat().st_mtime >= summary.stat().st_mtime
 
 
 def _header(kind: str) -> dict[str, Any]:

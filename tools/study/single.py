@@ -9,7 +9,7 @@ from ifco.bus.errors import RunError
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.scenario import Scenario
 from ifco.tools.progress import progress_bar
-from ifco.tools.result_files import manifest_of, save_run, save_scenario
+from ifco.tools.result_files import manifest_of, save_scenario, saved_or_failed
 from ifco.tools.result_folder import LOG, Fresh, ResultFolder
 from ifco.tools.results import RunResult, Variant
 from ifco.tools.study import plan
@@ -51,14 +51,7 @@ def run_scenario(
         save_scenario(scenario, folder)
         log = folder.path / LOG if record else None
         result = _simulate(scenario, log, processes, cluster, progress)
-        result = replace(result, folder=folder.path)
-        try:
-            save_run(result, folder)
-        except OSError as error:
-            # The summary can still be printed.
-            causes = [result.error, f"the results could not all be saved: {error}"]
-            result = replace(result, error=RunError("; ".join(str(c) for c in causes if c)))
-    return result
+        return saved_or_failed(replace(result, folder=folder.path), folder)
 
 
 def _simulate(
