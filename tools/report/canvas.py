@@ -122,8 +122,8 @@ def settled(figure: Figure) -> Figure:
 def short(text: str, most: int = 44) -> str:
     """Users' text, fit for a label."""
     text = printable(text)
-    half = (most - 1) // 2
-    return text if len(text) <= most else f"{text[:half]}…{text[-half:]}"
+    tail = most // 4
+    return text if len(text) <= most else f"{text[: most - tail - 1]}…{text[-tail:]}"
 
 
 def legend(figure: Figure, entries: Sequence[tuple[Any, str]], title: str = "") -> None:

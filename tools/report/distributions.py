@@ -54,15 +54,16 @@ _THROUGHPUT = _Kind(
     "Terminals",
     throughput_curve,
 )
+_SINR = _Kind(
+    "sinr-cdf",
+    "SINR of every burst, repeats included, before combining.",
+    "SINR (dB)",
+    "Bursts",
+    partial(histogram_curve, "sinr_counts", SINR_EDGES_DB),
+)
 _KINDS = [
     _THROUGHPUT,
-    _Kind(
-        "sinr-cdf",
-        "SINR of every burst, repeats included, before combining.",
-        "SINR (dB)",
-        "Bursts",
-        partial(histogram_curve, "sinr_counts", SINR_EDGES_DB),
-    ),
+    _SINR,
     _Kind(
         "delay-cdf",
         "Time from the arrival of a packet to its delivery. Packets still queued are left out.",
@@ -96,13 +97,16 @@ def _draw(kind: _Kind, curves: list[tuple[Entry, Curve]], title: str) -> Figure:
     figure, axes = panel(kind.x_label, f"{kind.counted} at or below (%)")
     for number, (entry, (x, percent)) in enumerate(curves):
         # Staggered, so that curves which coincide can both be seen.
-        levels = np.arange(10, 90, 25) + 25 * number / len(curves)
+        levels = np.array([10, 37, 64]) + 27 * number / len(curves)
         marked = np.searchsorted(percent, levels).tolist() if len(curves) > 1 else []
         axes.plot(x, percent, **entry.mark.style(markevery=marked))
     axes.set_ylim(0, 101)
     if kind is _THROUGHPUT:
         from_zero(axes, "x")
         axes.axhline(100 * EDGE_PROBABILITY, color="#555555", linewidth=0.7, linestyle=":")
+    if kind is _SINR:
+        low_db, high_db = axes.dataLim.intervalx
+        axes.set_xlim(5 * np.floor(low_db / 5 - 0.1), 5 * np.ceil(high_db / 5 + 0.1))
     if kind.logarithmic:
         low, high = np.log10(axes.dataLim.intervalx)
         logarithmic_x(axes)

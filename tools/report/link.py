@@ -1,5 +1,6 @@
 """What happens on the link: burst profiles, HARQ, and who holds which partition."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -19,7 +20,7 @@ from ifco.tools.report import canvas
 from ifco.tools.report.canvas import Picture
 from ifco.tools.report.maps import first_drop
 from ifco.tools.report.marks import from_zero
-from ifco.tools.report.series import Entry, thinned
+from ifco.tools.report.series import Entry
 from ifco.tools.results import RunResult
 
 MOST_SECTORS, MOST_COLOURS, MOST_NUMBERED_COLOURS = 21, 96, 36
@@ -124,7 +125,9 @@ def frame_pictures(run: RunResult, name: str = "virtual-frame", title: str = "")
     if len(sectors) < len(busy):
         caption += f" {len(sectors)} of {len(busy):,} sectors are shown."
     if drop.virtual_frame.shape[1] > MOST_COLOURS:
-        caption += f" So are {MOST_COLOURS} of {drop.virtual_frame.shape[1]:,} partitions."
+        caption += (
+            f" The first {MOST_COLOURS} of {drop.virtual_frame.shape[1]:,} colours are shown."
+        )
     return [Picture(name, caption, partial(_draw_frame, drop, sectors, title))] if sectors else []
 
 
@@ -146,30 +149,27 @@ def _draw_frame(drop: Measurements, sectors: list[int], title: str) -> Figure:
     )
     axes.vlines([*frame_starts, colours], 0, rows, color="#333333", linewidth=0.6, clip_on=False)
     axes.hlines([*site_starts, rows], 0, colours, color="#333333", linewidth=0.6, clip_on=False)
-    frames = np.array(thinned(range(len(frame_starts)), 16))
+    frames = np.arange(0, len(frame_starts), math.ceil(len(frame_starts) / 12))
     axes.set_xticks(np.minimum((frames + 0.5) * drop.partitions, colours), map(str, frames))
-    axes.set_yticks(site_starts + sizes / 2, [canvas.short(drop.site_names[s], 12) for s in sites])
+    axes.set_yticks(site_starts + sizes / 2, [canvas.short(drop.site_names[s], 14) for s in sites])
     axes.tick_params(length=0)
     axes.set(xlim=(0, colours), ylim=(rows, 0))
     return figure
 
 
 def _write_numbers(axes: Axes, table: NDArray[np.int64], size_pt: float) -> None:
-    """As one collection of outlines: hundreds of texts would take longer than all the rest."""
-    outlines: dict[int, Path] = {}
+    """As outlines: hundreds of texts would take longer than all the rest of the report."""
     for number in np.unique(table[table > 0]).tolist():
         text = TextPath((0, 0), str(number), size_pt * (1 if number < 100 else 0.7))
         corners = np.asarray(text.vertices)[np.asarray(text.codes) != Path.CLOSEPOLY]
         centre = (corners.min(axis=0) + corners.max(axis=0)) / 2
-        outlines[number] = Path(text.vertices - centre, text.codes)
-    rows, columns = np.nonzero(table)
-    numbers = PathCollection(
-        [outlines[number] for number in table[rows, columns]],
-        sizes=[1],
-        offsets=np.column_stack((columns, rows)) + 0.5,
-        offset_transform=axes.transData,
-        facecolors="black",
-        linewidths=0,
-    )
-    numbers.set_transform(Affine2D())
-    axes.add_collection(numbers, autolim=False)
+        copies = PathCollection(
+            [Path(text.vertices - centre, text.codes)],
+            sizes=[1],
+            offsets=np.argwhere(table == number)[:, ::-1] + 0.5,
+            offset_transform=axes.transData,
+            facecolors="black",
+            linewidths=0,
+        )
+        copies.set_transform(Affine2D())
+        axes.add_collection(copies, autolim=False)

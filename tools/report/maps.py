@@ -52,7 +52,7 @@ def _draw(run: RunResult, drop: Measurements, top_kbps: float, title: str) -> Fi
     _draw_cells(axes, build_network(run.scenario))
     rates, (x, y) = throughputs_kbps(drop), drop.terminal_xy_m.T / 1e3
     counted = ~np.isnan(rates)
-    area = float(np.clip(3500 / max(len(x), 1), 0.3, 14))
+    area = float(np.clip(3500 / max(len(x), 1), 1, 14))
     pixels = len(x) > MOST_VECTOR_POINTS
     if not counted.all():
         axes.scatter(x[~counted], y[~counted], area, "#b0b0b0", linewidths=0, rasterized=pixels)

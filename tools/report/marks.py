@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from ifco.tools.intervals import Floats
 
 DASHES: list[Any] = ["-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (2, 2.5))]
+FILLS = ("full", "hollow", "bottom")
 MARKERS = "os^Dv<>ph"
 
 
@@ -20,18 +21,27 @@ class Mark(NamedTuple):
     colour: str
     marker: str
     dashes: Any = "-"
-    hollow: bool = False
+    fill: str = "full"
 
     def style(self, **changes: Any) -> dict[str, Any]:
-        face = "white" if self.hollow else self.colour
+        hollow = self.fill == "hollow"
         look = {"color": self.colour, "marker": self.marker, "linestyle": self.dashes}
-        return look | {"markerfacecolor": face, "markeredgewidth": 0.8} | changes
+        return (
+            look
+            | {
+                "markerfacecolor": "white" if hollow else self.colour,
+                "markerfacecoloralt": "white",
+                "fillstyle": "full" if hollow else self.fill,
+                "markeredgewidth": 0.8,
+            }
+            | changes
+        )
 
     def handle(self, **changes: Any) -> Line2D:
         return Line2D([], [], **self.style(**changes))
 
     def variation(self, number: int) -> "Mark":
-        return self._replace(dashes=DASHES[number % len(DASHES)], hollow=bool(number % 2))
+        return self._replace(dashes=DASHES[number % len(DASHES)], fill=FILLS[number % len(FILLS)])
 
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
@@ -72,7 +82,7 @@ def marks_for(schemes: Sequence[str]) -> list[Mark]:
 def draw_points(axes: Axes, x: Floats, y: Floats, mark: Mark, **changes: Any) -> None:
     """Each coordinate is either (3, n) from `values`, or (n,) and exact."""
     x, y = np.atleast_2d(x), np.atleast_2d(y)
-    bars: dict[str, Any] = {"color": mark.colour, "linewidth": 0.7, "alpha": 0.7}
+    bars: dict[str, Any] = {"color": mark.colour, "linewidth": 0.6, "alpha": 0.6, "zorder": 1}
     if len(x) > 1 and (known := np.isfinite(x[1] + y[0])).any():
         axes.hlines(y[0, known], x[1, known], x[2, known], **bars)
     if len(y) > 1 and (known := np.isfinite(y[1] + x[0])).any():
@@ -87,3 +97,11 @@ def from_zero(axes: Axes, which: str) -> None:
         axes.set_xlim(0, right)
     if "y" in which:
         axes.set_ylim(0, top)
+
+
+def stay_positive(grid: Sequence[Axes], which: str) -> None:
+    """Keep the margins of panels that share these axes from reaching below zero."""
+    if "x" in which and grid[0].get_xlim()[0] < 0:
+        from_zero(max(grid, key=lambda axes: axes.dataLim.x1), "x")
+    if "y" in which and grid[0].get_ylim()[0] < 0:
+        from_zero(max(grid, key=lambda axes: axes.dataLim.y1), "y")

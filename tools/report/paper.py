@@ -24,7 +24,7 @@ _POINTS = {
 
 
 def paper_page(study: Reproduction) -> Page:
-    bars = "Bars and bands are 95% intervals from resampling whole drops."
+    bars = "Bars are 95% intervals from resampling whole drops."
     settings = tables.settings_tables(study[plan.BASELINE].scenario)
     sections = [
         Section("Claims", [RULE, *method(study)], claims=study.claims),
@@ -39,10 +39,11 @@ def paper_page(study: Reproduction) -> Page:
 
 def _solver_section(study: Reproduction) -> Section:
     compared, exact = (UTILISATION, AGGREGATE, EDGE), study[EXACT].summary
-    header = ["Generations", axis_label(UNSERVED), *map(axis_label, compared)]
+    header = ["Generations × population", axis_label(UNSERVED), *map(axis_label, compared)]
     rows = [[Cell("exact"), *(metric_cell(exact, metric) for metric in (UNSERVED, *compared))]]
     for run, gains in solver_gaps(study):
-        name = Cell(str(run.scenario.settings.scheme.generations))
+        options = run.scenario.settings.scheme
+        name = Cell(f"{options.generations} × {options.population}")
         gaps = [gain_cell(gains, metric) for metric in compared]
         rows.append([name, metric_cell(run.summary, UNSERVED), *gaps])
     notes = ["Percentages are paired differences from the exact solver."]

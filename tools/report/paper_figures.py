@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ifco.scenarios.schema.scheme import SchemeSettings
 from ifco.tools.report import canvas
 from ifco.tools.report.canvas import Picture
 from ifco.tools.report.marks import DASHES, Mark, draw_points, from_zero, marks_for, scheme_mark
-from ifco.tools.report.quantities import axis_label, values
+from ifco.tools.report.quantities import METRICS, axis_label, gains_percent, values
 from ifco.tools.report.series import scheme_of
 from ifco.tools.report.sweeps import Track, handles, trade_off
 from ifco.tools.reproduce.claims import AGGREGATE, EDGE, EXACT, UNSERVED, UTILISATION
@@ -20,6 +21,8 @@ from ifco.tools.reproduce.plan import runs_of
 from ifco.tools.results import RunResult, StudyResult
 
 Key = Callable[[SchemeSettings], Any]
+_GENERATIONS, _POPULATION = attrgetter("generations"), attrgetter("population")
+_EXACT_LINE: dict[str, Any] = {"color": "#555555", "linestyle": DASHES[2], "linewidth": 1}
 
 
 def paper_pictures(study: StudyResult) -> list[Picture]:
@@ -31,14 +34,15 @@ def paper_pictures(study: StudyResult) -> list[Picture]:
         ),
         Picture(
             "fig7",
-            "Fig. 7. The genetic solver over its generations, and the exact solver; static.",
+            "Fig. 7. The genetic solver over its generations, against the exact solver; static. "
+            "The lower panels show paired differences.",
             partial(_fig7, runs_of(study, "fig7"), study[EXACT]),
         ),
         Picture(
             "fig8",
             "Fig. 8. The cell edge over generations and population, and the same points along "
             "lines of equal effort; static.",
-            partial(_fig8, runs_of(study, "fig8")),
+            partial(_fig8, runs_of(study, "fig8"), study[EXACT]),
         ),
         Picture(
             "fig9",
@@ -61,24 +65,43 @@ def _curves(runs: Sequence[RunResult], by: Key, along: Key) -> dict[Any, list[Ru
 
 
 def _draw_curves(
-    axes: Axes, runs: Sequence[RunResult], metric: str, by: Key, along: Key
+    axes: Axes,
+    runs: Sequence[RunResult],
+    metric: str,
+    by: Key,
+    along: Key,
+    exact: RunResult | None = None,
 ) -> dict[Any, Mark]:
+    """With `exact`, as paired differences from it, in which the spread between drops cancels."""
     curves = _curves(runs, by, along)
     marks = dict(zip(curves, marks_for(["distributed"] * len(curves)), strict=True))
     for value, curve in curves.items():
         x = np.array([along(_options(run)) for run in curve], np.float64)
-        draw_points(axes, x, values(curve, metric), marks[value])
-    axes.set_ylabel(axis_label(metric))
+        y = gains_percent(curve, metric, exact) if exact else values(curve, metric)
+        draw_points(axes, x, y, marks[value])
+    axes.set_ylabel(
+        f"{METRICS[metric].title}\nover the exact solver (%)" if exact else axis_label(metric)
+    )
+    if exact:
+        axes.axhline(0, **_EXACT_LINE)
     return marks
+
+
+def _typeset(figure: Figure) -> None:
+    """These labels are ours, so they may hold mathematics."""
+    for text in [*figure.legends[0].get_texts(), *(axes.xaxis.label for axes in figure.axes)]:
+        text.set_parse_math(True)
 
 
 def _fig6(runs: Sequence[RunResult]) -> Figure:
     figure, grid = canvas.panels(2)
     for axes, metric in zip(grid, (AGGREGATE, EDGE), strict=True):
         marks = _draw_curves(axes, runs, metric, lambda s: s.sir_inner_db, lambda s: s.sir_outer_db)
-        axes.set_xlabel("Desired outer SIR D_S,o (dB)")
+        axes.set_xlabel("Desired outer SIR $D_{S,o}$ (dB)")
         axes.set_xticks(sorted({_options(run).sir_outer_db for run in runs}))
-    canvas.legend(figure, [(mark.handle(), f"D_S,i {db:g} dB") for db, mark in marks.items()])
+    entries = [(mark.handle(), f"$D_{{S,i}}$ = {db:g} dB") for db, mark in marks.items()]
+    canvas.legend(figure, entries)
+    _typeset(figure)
     return figure
 
 
@@ -86,31 +109,28 @@ def _fig7(runs: Sequence[RunResult], exact: RunResult) -> Figure:
     figure, grid = canvas.panels(4, 2.2)
     genetic = [run for run in runs if run is not exact]
     for axes, metric in zip(grid, (UTILISATION, UNSERVED, AGGREGATE, EDGE), strict=True):
-        marks = _draw_curves(axes, genetic, metric, lambda s: 0, lambda s: s.generations)
-        best, low, high = values([exact], metric)[:, 0]
-        line = axes.axhline(best, color="#555555", linestyle=DASHES[1], linewidth=1)
-        if np.isfinite(low):
-            axes.axhspan(low, high, color="#555555", alpha=0.12, linewidth=0)
+        paired = exact if metric in (AGGREGATE, EDGE) else None
+        marks = _draw_curves(axes, genetic, metric, _POPULATION, _GENERATIONS, paired)
+        if not paired:
+            line = axes.axhline(values([exact], metric)[0, 0], **_EXACT_LINE)
         axes.set_xlabel("Generations")
-        canvas.logarithmic_x(axes, [_options(run).generations for run in genetic])
+        canvas.logarithmic_x(axes, sorted({_options(run).generations for run in genetic}))
     from_zero(grid[1], "y")
-    population = _options(genetic[0]).population
-    entries = [(marks[0].handle(), f"genetic, population {population}"), (line, "exact solver")]
-    canvas.legend(figure, entries)
+    entries = [(mark.handle(), f"genetic, population {size}") for size, mark in marks.items()]
+    canvas.legend(figure, [*entries, (line, "exact solver")])
     return figure
 
 
-def _fig8(runs: Sequence[RunResult]) -> Figure:
-    def ratio(options: SchemeSettings) -> float:
-        return options.population / options.generations
-
-    figure, (left, right) = canvas.panels(2, 3.2, sharey=True)
-    by_size = _draw_curves(left, runs, EDGE, lambda s: s.population, lambda s: s.generations)
+def _fig8(runs: Sequence[RunResult], exact: RunResult) -> Figure:
+    figure, (left, right) = canvas.panels(2, 3.2)
+    by_size = _draw_curves(left, runs, EDGE, _POPULATION, _GENERATIONS)
     left.set_xlabel("Generations")
     canvas.logarithmic_x(left, sorted({_options(run).generations for run in runs}))
-    by_effort = _draw_curves(right, runs, EDGE, lambda s: s.generations * s.population, ratio)
-    right.set(xlabel="Population / generations", ylabel="")
-    right.axvline(2, color="#555555", linestyle=":", linewidth=0.8)
+    by_effort = _draw_curves(
+        right, runs, EDGE,
+        lambda s: s.generations * s.population, lambda s: s.population / s.generations, exact,
+    )  # fmt: skip
+    right.set_xlabel("Population / generations")
     canvas.logarithmic_x(right, [0.125, 0.5, 2, 8, 32])
     for axes, marks, title in (
         (left, by_size, "Population"),
@@ -118,7 +138,7 @@ def _fig8(runs: Sequence[RunResult]) -> Figure:
     ):
         axes.legend(
             [mark.handle() for mark in marks.values()], map(str, marks),
-            title=title, ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.17),
+            title=title, ncols=4, loc="upper center", bbox_to_anchor=(0.5, -0.17),
         )  # fmt: skip
     return figure
 
@@ -134,6 +154,7 @@ def _fig9(runs: Sequence[RunResult]) -> Figure:
     detail.set_title("Distributed, with each point's update period")
     detail.margins(0.08)
     canvas.legend(figure, handles(tracks))
+    _typeset(figure)
     canvas.settled(figure)
     canvas.label_points(detail, points)
     return figure
@@ -161,9 +182,11 @@ def _global_tracks(runs: Sequence[RunResult]) -> list[Track]:
     )
     return [
         Track(
-            f"global, d_ic {rings}" + ", separated" * separation,
+            f"global, $d_{{ic}}$ = {rings}" + ", separated" * separation,
             curve,
-            scheme_mark("global")._replace(dashes=DASHES[2 - rings], hollow=not separation),
+            scheme_mark("global")._replace(
+                dashes=DASHES[2 - rings], fill="full" if separation else "hollow"
+            ),
         )
         for (separation, rings), curve in curves.items()
     ]

@@ -7,7 +7,7 @@ import numpy as np
 from ifco.tools import display
 from ifco.tools.display import Shown
 from ifco.tools.intervals import Floats
-from ifco.tools.results import RunResult
+from ifco.tools.results import RunResult, paired_gains
 
 AGGREGATE, EDGE = "aggregate_throughput_bps", "quantile_5_bps"
 METRICS = display.METRICS | {
@@ -28,3 +28,10 @@ def values(runs: Sequence[RunResult], metric: str) -> Floats:
         [run.summary[metric], *(run.summary["intervals"][metric] or [None, None])] for run in runs
     ]
     return np.array(rows, np.float64).reshape(-1, 3).T / METRICS[metric].scale
+
+
+def gains_percent(runs: Sequence[RunResult], metric: str, baseline: RunResult) -> Floats:
+    """As `values`, for the paired gains over a baseline."""
+    found = [paired_gains(run, baseline) for run in runs]
+    rows = [[g["gains"][metric], *(g["gain_intervals"][metric] or [None, None])] for g in found]
+    return 100 * np.array(rows, np.float64).reshape(-1, 3).T

@@ -30,7 +30,7 @@ def is_number(value: Any) -> bool:
 def spelt(value: Any) -> str:
     """A setting's value, as one would type it."""
     if isinstance(value, float):
-        return f"{value:.12g}"
+        return f"{value:g}" if float(f"{value:g}") == value else f"{value:.12g}"
     if value is None:
         return "none"
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -18,6 +18,7 @@ from ifco.tools.report.marks import (
     from_zero,
     marks_for,
     scheme_mark,
+    stay_positive,
 )
 from ifco.tools.report.quantities import AGGREGATE, EDGE, METRICS, axis_label, values
 from ifco.tools.report.series import (
@@ -130,10 +131,10 @@ class Sweep:
             figure, [axes] = canvas.panels(1, 2.9)
             points = trade_off(axes, tracks)
             axes.margins(0.1)
-            if not self._numeric or not any(x for x, _, _ in points):
+            if self._numeric:
+                stay_positive([axes], "xy")
+            else:
                 from_zero(axes, "xy")
-            elif axes.get_ylim()[0] < 0:
-                from_zero(axes, "y")
             canvas.legend(figure, handles(tracks), legend_title(keys))
             canvas.settled(figure)
             canvas.label_points(axes, thinned(points, 100))
@@ -173,13 +174,20 @@ class Sweep:
             draw = self._over_numbers if self._numeric else self._over_names
             draw(axes, metric, [(curves.get(name, []), mark) for name, mark in marks.items()])
             settings = self._study.variants[panels[title][0]].settings
-            lines = [f"{key} = {spelt(settings.get(key))}" for key in self._others[1:]]
+            lines = [
+                f"{key.rpartition('.')[2]} = {spelt(settings.get(key))}" for key in self._others[1:]
+            ]
             axes.set_title("\n".join(canvas.short(line, 34) for line in lines))
             if not axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
                 axes.set_ylabel("")
             axes.tick_params(labelbottom=True)
+        if self._numeric:
+            stay_positive(grid, "y")
+        else:
+            from_zero(max(grid, key=lambda axes: axes.dataLim.x1), "x")
         if self._others:
-            entries = [(mark.handle(), name) for name, mark in marks.items()]
+            line = {} if self._numeric else {"linestyle": ""}
+            entries = [(mark.handle(**line), name) for name, mark in marks.items()]
             canvas.legend(figure, entries, legend_title(self._others[:1]))
         return figure
 
@@ -206,10 +214,11 @@ class Sweep:
                     own = scheme_mark(name) if self._along == SCHEME else mark
                     row = np.array([names.index(name) + shift])
                     draw_points(axes, values([run], metric), row, own, linestyle="")
+                    if run.summary[metric] is None:
+                        axes.text(0, row[0], " no data", va="center", fontsize=6, color="#555555")
         axes.set_yticks(range(len(names)), [canvas.short(name, 20) for name in names])
         axes.set(xlabel=axis_label(metric), ylim=(len(names) - 0.5, -0.5))
         axes.set_ylabel(legend_title([self._along or ""]))
-        axes.update_datalim([(0, 0)])
 
 
 def _is_geometric(ticks: Sequence[float]) -> bool:

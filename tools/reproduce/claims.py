@@ -7,7 +7,7 @@ from scipy.special import stdtrit
 
 from ifco.tools.intervals import CONFIDENCE, Floats, Interval
 from ifco.tools.metrics import estimate_metrics
-from ifco.tools.reproduce.plan import BASELINE, EQUAL_EFFORTS, distributed, genetic, label
+from ifco.tools.reproduce.plan import BASELINE, distributed, equal_effort, label
 from ifco.tools.reproduce.verdicts import Check, Claim
 from ifco.tools.results import RunResult, StudyResult, paired_gains
 
@@ -21,6 +21,7 @@ NEAR_UNSERVED = 0.1
 LARGE_GAINS = {AGGREGATE: 0.15, EDGE: 0.5}
 """Half of the headline gains."""
 INDEPENDENT = {AGGREGATE: 0.05, EDGE: 0.1}
+LOW_EFFORT, HIGH_EFFORT = 32, 512
 
 EXACT = label("fig7", solver="exact")
 _HEADLINE = label("fig9", **distributed(1, 1))
@@ -112,14 +113,6 @@ def _comparisons(evidence: _Evidence) -> list[Claim]:
 
 def _solver(evidence: _Evidence) -> list[Claim]:
     ten, hundred = (label("fig7", solver="genetic", generations=count) for count in (10, 100))
-    ratios = []
-    for effort, counts in EQUAL_EFFORTS.items():
-        points = {count: label("fig8", **genetic(count, effort // count)) for count in counts}
-        [best] = [count for count in counts if 2 * count * count == effort]
-        for count in counts:
-            if count != best:
-                what = f"{count} x {effort // count} over {best} x {2 * best}"
-                ratios.append(evidence.gain(EDGE, what, points[count], points[best], below=NEAR))
     return [
         Claim(
             "unserved-at-10",
@@ -140,8 +133,25 @@ def _solver(evidence: _Evidence) -> list[Claim]:
             "population-twice-generations",
             "For a given effort, generations x population, the best 5% quantile is reached with a "
             "population of about twice the generations.",
-            ratios,
+            [*_ratios(evidence, LOW_EFFORT), *_ratios(evidence, HIGH_EFFORT)],
         ),
+    ]
+
+
+def _ratios(evidence: _Evidence, effort: int) -> list[Check]:
+    """No ratio may be much better than 2. Nor may all be alike, or there would be no best one."""
+    points = equal_effort(effort)
+    names = {ratio: f"{p['generations']} x {p['population']}" for ratio, p in points.items()}
+    return [
+        evidence.gain(
+            EDGE,
+            f"{names[ratio]} over {names[2]}",
+            label("fig8", **point),
+            label("fig8", **points[2]),
+            below=0 if effort == LOW_EFFORT and ratio in (min(points), max(points)) else NEAR,
+        )
+        for ratio, point in points.items()
+        if ratio != 2
     ]
 
 

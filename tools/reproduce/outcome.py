@@ -82,7 +82,7 @@ def plain(reproduction: Reproduction) -> dict[str, Any]:
         "method": method(reproduction),
         "claims": [claim.plain() for claim in reproduction.claims],
         "solver_gaps": [
-            {"generations": run.scenario.settings.scheme.generations, **gains}
+            run.scenario.settings.scheme.model_dump(include={"generations", "population"}) | gains
             for run, gains in solver_gaps(reproduction)
         ],
         "points": [

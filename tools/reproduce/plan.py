@@ -1,5 +1,6 @@
 """Every point of the paper's figures and claims."""
 
+import math
 from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import Any, NamedTuple
@@ -19,8 +20,8 @@ PARTS = ("fig6", "fig7", "fig8", "fig9", "delay")
 """Only Fig. 9 is mobile. `delay` asks whether update period and delay matter when static."""
 LONGEST_DELAY_S = 2.0
 STATIC_TIMINGS_S = ((1, 0), (1, 2), (0.5, 1), (2, 1))
-EQUAL_EFFORTS = {200: (40, 20, 10, 5), 800: (80, 40, 20, 10, 5)}
-"""Generations x population, each with its numbers of generations."""
+SMALL_POPULATION = 4
+"""Fig. 7 has a second curve, because the usual population leaves little to converge."""
 
 
 class Size(NamedTuple):
@@ -30,6 +31,7 @@ class Size(NamedTuple):
     sir_outer_db: tuple[float, ...]
     generations: tuple[int, ...]
     efforts: tuple[int, ...]
+    """Generations x population; each is twice a square."""
     update_periods_s: tuple[float, ...]
     threshold_steps_db: tuple[float, ...]
     """From the tuned threshold of each FFR scheme."""
@@ -43,7 +45,7 @@ QUICK = Size(
     sir_inner_db=(5, 10, 15),
     sir_outer_db=(-5, 0, 5, 10),
     generations=(1, 3, 10, 20, 100),
-    efforts=(200, 800),
+    efforts=(32, 512),
     update_periods_s=(0, 0.5, 1, 2),
     threshold_steps_db=(-5, 0, 5),
     global_steps_db=(-5, 0, 5),
@@ -54,7 +56,7 @@ FULL = Size(
     sir_inner_db=(0, 5, 10, 15, 20),
     sir_outer_db=(-5, 0, 2.5, 5, 7.5, 10),
     generations=(1, 2, 5, 10, 20, 50, 100),
-    efforts=(50, 100, 200, 400, 800),
+    efforts=(8, 32, 128, 512),
     update_periods_s=(0, 0.5, 1, 2),
     threshold_steps_db=(-10, -5, 0, 5, 10),
     global_steps_db=(-10, -5, 0, 2.5, 5),
@@ -120,13 +122,20 @@ def _fig6(size: Size) -> Iterator[Point]:
 
 def _fig7(size: Size) -> Iterator[Point]:
     yield from ({"solver": "genetic", "generations": count} for count in size.generations)
+    yield from (genetic(count, SMALL_POPULATION) for count in size.generations)
     yield {"solver": "exact"}
 
 
 def _fig8(size: Size) -> Iterator[Point]:
-    for effort, generations in product(size.efforts, EQUAL_EFFORTS[800]):
-        if effort >= 5 * generations:
-            yield genetic(generations, effort // generations)
+    for effort in size.efforts:
+        yield from equal_effort(effort).values()
+
+
+def equal_effort(effort: int) -> dict[float, Point]:
+    """The points with this product of generations and population, by population / generations."""
+    ratios = (1 / 8, 1 / 2, 2, 8, 32)
+    pairs = {ratio: (math.sqrt(effort / ratio), math.sqrt(effort * ratio)) for ratio in ratios}
+    return {r: genetic(int(g), int(p)) for r, (g, p) in pairs.items() if g >= 1 and p >= 2}
 
 
 def genetic(generations: int, population: int) -> Point:
