@@ -137,7 +137,8 @@ class Host:
         for stage in self.local:
             if self.can_step(stage):
                 start = stage.starts[self.me]
-                due = start + stage.slack_frames, start
+                # Half, so that other hosts do not get its messages at the last moment.
+                due = start + stage.slack_frames // 2, start
                 if best is None or due < best_due:
                     best, best_due = stage, due
         return best

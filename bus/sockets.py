@@ -121,7 +121,7 @@ class Broker(Wire):
         # Without an authenticator, CURVE admits everyone who knows the public key.
         self._authenticator = ThreadAuthenticator(context)
         self._authenticator.start()
-        self._authenticator.configure_curve_callback("*", self)
+        self._authenticator.configure_curve_callback("ifco", self)
         self._port = port = _socket(context, zmq.XPUB)
         port.curve_server = True
         port.curve_secretkey = secret_key.encode()

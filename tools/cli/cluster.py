@@ -110,3 +110,45 @@ def host(
     else:
         note(f"host {key.name}: joining the supervisor at {endpoint}")
     join(key, endpoint, wait, lambda reason: note(f"failed: {reason}"))
+
+
+@app.command()
+def faults(
+    scenario: Annotated[
+        str, typer.Argument(metavar="[SCENARIO]", help="A preset's name or a TOML file.")
+    ] = "small",
+    rounds: Annotated[int, typer.Option(min=1, metavar="N", help="Disturbed runs.")] = 100,
+    first: Annotated[int, typer.Option(min=1, metavar="N", help="The round to start at.")] = 1,
+    seed: Annotated[int, typer.Option(metavar="N", help="Seed of the faults.")] = 1,
+    assignments: SetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Kill, pause and cut runs on this machine at random, and check that each ends right."""
+    import dataclasses
+    import shutil
+    import tempfile
+    from collections import Counter
+
+    from ifco.bus.errors import RunError
+    from ifco.scenarios.loader import load
+    from ifco.tools.cli.output import print_json, stdout_reserved
+    from ifco.tools.supervisor.campaign import Campaign
+
+    loaded, verdicts = load(scenario, parse_overrides(assignments)), []
+    folder = Path(tempfile.mkdtemp(prefix="ifco-faults-"))
+    try:
+        with stdout_reserved():
+            campaign = Campaign(loaded, folder)
+        for it in campaign.rounds(seed, range(first, first + rounds)):
+            verdicts.append(it)
+            note(f"{it.round}: {it.fault}: {it.problem or 'right'}, {it.ending}")
+    finally:
+        if not any(it.problem for it in verdicts):
+            shutil.rmtree(folder, ignore_errors=True)
+    endings = Counter(it.ending for it in verdicts)
+    if as_json:
+        print_json(campaign.expected | {"rounds": [dataclasses.asdict(it) for it in verdicts]})
+    else:
+        print(", ".join(f"{count} {ending}" for ending, count in endings.most_common()))
+    if failed := endings["FAILED"]:
+        raise RunError(f"{failed} of {rounds} rounds failed; their files are in {folder}")

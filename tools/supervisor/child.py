@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from collections.abc import Collection
+from typing import Any
 
 from ifco.bus.errors import RunError
 from ifco.tools.text import printable
@@ -27,6 +28,21 @@ def python_environment() -> dict[str, str]:
     """Lets a new interpreter find what this one finds."""
     path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
     return os.environ | ONE_THREAD | {"PYTHONPATH": path}
+
+
+def survivors(processes: Collection[Any], timeout_s: float) -> list[Any]:
+    """Those `psutil` processes that have not ended after a while, whoever their parent is."""
+    import psutil
+
+    def lives(process: Any) -> bool:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return bool(process.is_running() and process.status() != psutil.STATUS_ZOMBIE)
+        return False
+
+    deadline = time.monotonic() + timeout_s
+    while (alive := list(filter(lives, processes))) and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return alive
 
 
 class Child:

@@ -6,6 +6,8 @@ import socket
 from collections.abc import Sequence
 from pathlib import Path
 
+import tomli_w
+
 from ifco.bus.keys import Key, read_key
 from ifco.scenarios.errors import InputError
 from ifco.tools.supervisor.cluster_file import (
@@ -16,6 +18,7 @@ from ifco.tools.supervisor.cluster_file import (
     Ssh,
     TimeAndSizeLimits,
     parse_cluster,
+    read_cluster,
 )
 
 DEFAULT_PORT = 7450
@@ -64,6 +67,16 @@ def create_cluster(
     path.write_text(text, encoding="utf-8")
     create_missing_keys(cluster)
     return cluster
+
+
+def create_relayed_cluster(
+    path: Path, port: int, relay_ports: Sequence[int], silence_s: float = 30.0
+) -> None:
+    """Hosts on this machine that each reach the supervisor's port through a relay's."""
+    head = {"address": f"127.0.0.1:{port}", "keys": "keys", "limits": {"silence_s": silence_s}}
+    starts = [("host", f'start = "local"\naddress = "127.0.0.1:{it}"') for it in relay_ports]
+    path.write_text(tomli_w.dumps(head) + _host_tables(starts))
+    create_missing_keys(read_cluster(path))
 
 
 def _host_tables(starts: list[tuple[str, str]]) -> str:

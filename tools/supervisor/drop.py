@@ -31,6 +31,7 @@ def system_of(scenario: "Scenario", drop: int) -> System:
 
 def run_here(observer: Observer, drop: int, system: System) -> None:
     host = Host(system)
+    note("info", "ready", agent="all", frame=system.first_frame)
     published = partial(_pass_on, observer, Codec(system.message_types))
     with observer.watching(drop, system, host):
         host.run(published if observer.record or enabled("debug") else None, observer.step_done)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import zmq
 
 from ifco.bus.agent import System
-from ifco.bus.diagnostics import note_failure
+from ifco.bus.diagnostics import note, note_failure
 from ifco.bus.errors import RunError
 from ifco.scenarios.errors import InputError
 from ifco.tools.supervisor.crew import Crew, LocalCrew
@@ -99,6 +99,7 @@ def conduct(
             finally:
                 interrupts.hold()
             reason = ""
+            note("info", "finished", drops=len(drops))
         except (Exception, KeyboardInterrupt) as error:
             # Compiled code turns an interruption into an error of its own.
             if interrupts.pending or isinstance(error, KeyboardInterrupt):
@@ -106,7 +107,7 @@ def conduct(
             elif isinstance(error, RunError):
                 note_failure(error)
                 outcome.error, reason = error, str(error)
-            elif isinstance(error, InputError) and outcome.measurements:
+            elif isinstance(error, InputError) and any(m.frames for m in outcome.measurements):
                 outcome.error, reason = RunError(str(error)), str(error)
             else:
                 raise
