@@ -19,6 +19,7 @@ SCHEMES = {
     "coordinated-ffr": "reuse:CoordinatedFfr",
     "global": "omniscient:Global",
     "distributed": "distributed:Distributed",
+    "utility": "utility:Utility",
 }
 SOLVERS = {"genetic": "genetic:GeneticSolver", "exact": "exact:ExactSolver"}
 

@@ -32,6 +32,8 @@ class Reuse1(RoundRobin):
 class Reuse3(RoundRobin):
     """Every sector uses one band of three."""
 
+    order = "fixed"
+
     def __init__(self, settings: Settings, network: "Network") -> None:
         super().__init__(settings, network)
         self.partitions = BANDS
@@ -56,6 +58,10 @@ class Ffr(Reuse3):
 
     def usable(self, site: Site) -> NDArray[np.bool_]:
         return super().usable(site) | (site.reports.geometry_db >= self.threshold_db)[:, None]
+
+    def weight(self, site: Site) -> NDArray[np.float64]:
+        at_edge = site.reports.geometry_db < self.threshold_db
+        return np.where(at_edge, float(self.settings.scheme.ffr_edge_weight), 1.0)
 
 
 class CoordinatedFfr(Ffr):

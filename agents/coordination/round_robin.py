@@ -26,11 +26,14 @@ class RoundRobin(Scheme):
     """Each terminal has one turn a round, and its rounds pass at the pace of its utility."""
 
     once_per_frame = False
+    order = "shuffled"
+    """Drawn anew for each round, or "fixed". `scheme.round_robin` overrules it."""
 
     def __init__(self, settings: Settings, network: "Network") -> None:
         super().__init__(settings, network)
-        self._shuffled = settings.scheme.round_robin == "shuffled"
+        self._shuffled = (settings.scheme.round_robin or self.order) == "shuffled"
         self._site: Site | None = None
+        self._weight: NDArray[np.float64] | None = None
         self._terminals: list[int] = []
         # For each terminal: the rounds until its turn, and where in its round that turn lies.
         self._turns = np.zeros((0, 2))
@@ -39,14 +42,18 @@ class RoundRobin(Scheme):
         """(n, colours) the partitions of one allocation that each terminal may use."""
         raise NotImplementedError
 
+    def weight(self, site: Site) -> NDArray[np.float64] | None:
+        """(n,) factors on the utilities, if any."""
+        return None
+
     def allocate(self, site: Site, frame: int, seed: int) -> Allocation:
         if site is not self._site:
             self._adopt(site, seed)
-        terminal = _take_turns(*self._layout, site.utility, self._turns, self._shuffled, seed)
-        return Allocation(terminal)
+        pace = site.utility if self._weight is None else site.utility * self._weight
+        return Allocation(_take_turns(*self._layout, pace, self._turns, self._shuffled, seed))
 
     def _adopt(self, site: Site, seed: int) -> None:
-        self._site = site
+        self._site, self._weight = site, self.weight(site)
         conflicts = _NO_CONFLICTS if site.conflicts is None else site.conflicts.copy()
         members = group(site.sector_of.copy())
         self._layout = (len(site.sectors), *members, self.usable(site).copy(), conflicts)

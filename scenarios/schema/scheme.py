@@ -2,14 +2,15 @@
 
 from typing import Any, Literal
 
-from ifco.scenarios.schema.base import Section, setting
+from ifco.scenarios.schema.base import setting
+from ifco.scenarios.schema.utility import UtilitySettings
 
 
 def _level_db(default: float, description: str) -> Any:
     return setting(default, description, ge=-50, le=60)
 
 
-class SchemeSettings(Section):
+class SchemeSettings(UtilitySettings):
     name: str = setting("distributed", "A built-in scheme, or your own as `file.py:Class`.")
     partitions: int = setting(4, "Resource partitions a frame, N_p.", "paper", ge=1, le=48)
     sir_inner_db: float = _level_db(10.0, "Desired SIR of the inner graph, D_S,i.")
@@ -42,16 +43,19 @@ class SchemeSettings(Section):
         2000, "Branches the exact solver tries before it gives up the proof.", ge=0, le=10**9
     )
 
-    round_robin: Literal["shuffled", "fixed"] = setting(
-        "shuffled", "Whether the reuse and FFR schemes draw a new order for every round."
+    round_robin: Literal["shuffled", "fixed"] | None = setting(
+        None, "Order of turns; by default `shuffled` in `reuse1`, `fixed` in `reuse3` and FFR."
     )
-    ffr_threshold_db: float = _level_db(0.0, "`ffr`: wideband SINR from which all bands are open.")
+    ffr_edge_weight: float = setting(
+        2.0, "Both FFR schemes: turns an edge terminal has for one of the others.", ge=1, le=100
+    )
+    ffr_threshold_db: float = _level_db(-6.0, "`ffr`: wideband SINR from which all bands are open.")
     ffr_sir_inner_db: float = _level_db(10.0, "`ffr`: its D_S,i.")
     coordinated_ffr_threshold_db: float = _level_db(
-        10.0, "`coordinated-ffr`: wideband SINR from which all bands are open."
+        -3.0, "`coordinated-ffr`: wideband SINR from which all bands are open."
     )
     coordinated_ffr_sir_inner_db: float = _level_db(10.0, "`coordinated-ffr`: its D_S,i.")
-    coordinated_ffr_sir_outer_db: float = _level_db(0.0, "`coordinated-ffr`: its D_S,o.")
+    coordinated_ffr_sir_outer_db: float = _level_db(-5.0, "`coordinated-ffr`: its D_S,o.")
     global_separation: bool = setting(True, "`global`: merge the inner graph into the outer one.")
     global_sir_inner_db: float = _level_db(10.0, "`global`: its D_S,i, used with separation.")
-    global_sir_outer_db: float = _level_db(5.0, "`global`: its D_S,o.")
+    global_sir_outer_db: float = _level_db(7.5, "`global`: its D_S,o.")

@@ -47,11 +47,11 @@ def test_every_scheme_keeps_its_rules_whichever_sectors_are_empty(name, rows):
             assert len(set(zip(who, colour // scheme.partitions, strict=True))) == len(who)
 
 
-@pytest.mark.parametrize("name", [name for name in SCHEMES if name not in ("reuse1", "reuse3")])
+@pytest.mark.parametrize("name", ["coordinated-ffr", "global", "distributed"])
 def test_a_network_without_terminals_can_be_coloured(name):
     network, reports = measured()
     scheme = scheme_named(name, network)
-    assert not scheme.coordinated or len(scheme.colour(rows_of(reports, []), 1).allowed) == 0
+    assert len(scheme.colour(rows_of(reports, []), 1).allowed) == 0
 
 
 @pytest.mark.parametrize("order", ["shuffled", "fixed"])
@@ -118,6 +118,15 @@ def test_sectors_that_block_each_other_take_turns(rows, threshold_db):
     site.conflicts[:] = ~np.eye(len(rows), dtype=bool)
     grants(scheme, site, 10)
     assert counts(site, grants(scheme, site, 30, 10)).min() >= 8
+
+
+@pytest.mark.parametrize("weight", [1, 2])
+def test_an_edge_terminal_has_its_weight_in_turns(weight):
+    scheme, site = prepared("ffr", ffr_sir_inner_db=-50.0, ffr_edge_weight=float(weight))
+    ranked = np.argsort(site.reports.geometry_db[:9])
+    scheme.threshold_db = site.reports.geometry_db[ranked[1]]
+    turns = counts(site, grants(scheme, site, 100))[ranked]
+    assert turns[0] / turns[1:].mean() == pytest.approx(weight, rel=0.03)
 
 
 def test_a_terminal_that_leaves_the_edge_has_little_credit_saved():
