@@ -19,6 +19,9 @@ FRAMES = 4
 MOST_OVERDUE = 2.0
 """Rounds of credit that terminals save up while they cannot be served."""
 LEAST_UTILITY = 1e-6
+# Columns of a terminal's state: the rounds until its turn, where in its round that turn lies, and
+# the partitions it could have used since its sector was last served.
+ROUNDS, POSITION, MISSED = 0, 1, 2
 _NO_CONFLICTS = np.zeros((0, 0), np.bool_)
 
 
@@ -35,8 +38,7 @@ class RoundRobin(Scheme):
         self._site: Site | None = None
         self._weight: NDArray[np.float64] | None = None
         self._terminals: list[int] = []
-        # For each terminal: the rounds until its turn, and where in its round that turn lies.
-        self._turns = np.zeros((0, 2))
+        self._turns = np.zeros((0, 3))
 
     def usable(self, site: Site) -> NDArray[np.bool_]:
         """(n, colours) the partitions of one allocation that each terminal may use."""
@@ -60,7 +62,7 @@ class RoundRobin(Scheme):
         terminals = site.reports.terminal.tolist()
         if terminals != self._terminals:
             known = dict(zip(self._terminals, self._turns.tolist(), strict=True))
-            turns = [known.get(t) or [uniform(seed, -1 - t)] * 2 for t in terminals]
+            turns = [known.get(t) or [uniform(seed, -1 - t)] * 2 + [0] for t in terminals]
             self._terminals, self._turns = terminals, np.array(turns)
 
 
@@ -81,20 +83,23 @@ def _take_turns(
     wait = np.zeros(n, np.float64)
     for t in range(n):
         period[t] = 1 / max(utility[t], LEAST_UTILITY)
-        wait[t] = turns[t, 0] * period[t]
+        wait[t] = turns[t, ROUNDS] * period[t]
     terminal = np.empty((sectors, colours), np.int32)
     free = np.zeros(n, np.bool_)
     for c in range(colours):
         for t in range(n):
             free[t] = usable[t, c]
+            turns[t, MISSED] += free[t]
         for s in range(sectors):
             terminal[s, c] = -1
         for step in range(len(first) - 1):
             # Where sectors can block each other, the one with the most urgent terminal goes first.
+            # Missed partitions add urgency, so that no sector stays blocked.
             low, high = (0, n) if len(conflicts) else (first[step], first[step + 1])
             place, soonest = -1, np.inf
             for i in range(low, high):
-                due = wait[member[i]] if free[member[i]] else np.inf
+                t = member[i]
+                due = wait[t] - turns[t, MISSED] if free[t] else np.inf
                 place = i if due < soonest else place
                 soonest = min(due, soonest)
             if place < 0:
@@ -106,42 +111,19 @@ def _take_turns(
 
             # The sector's clock moves on to this turn. It stops for all who had to stand aside
             # once one of them is far overdue, which bounds their credit and keeps their order.
-            passed = aside = max(soonest, 0.0)
+            passed = aside = max(wait[chosen], 0.0)
             for i in range(first[s], first[s + 1]):
                 t = member[i]
                 aside = min(aside, np.inf if free[t] else wait[t] + MOST_OVERDUE * period[t])
             for i in range(first[s], first[s + 1]):
                 t = member[i]
                 wait[t] -= passed if free[t] else max(aside, 0.0)
-                free[t] = False
-            position = uniform(seed, c * sectors + s) if shuffled else turns[chosen, 1]
-            wait[chosen] += (1 - turns[chosen, 1] + position) * period[chosen]
-            turns[chosen, 1] = position
+                free[t], turns[t, MISSED] = False, 0
+            position = uniform(seed, c * sectors + s) if shuffled else turns[chosen, POSITION]
+            wait[chosen] += (1 - turns[chosen, POSITION] + position) * period[chosen]
+            turns[chosen, POSITION] = position
             for t in range(len(conflicts)):
                 free[t] &= not conflicts[chosen, t]
-        for s in range(len(first) - 1 if len(conflicts) else 0):
-            if terminal[s, c] < 0:
-                _hasten(first[s], first[s + 1], member, usable, c, wait, period)
     for t in range(n):
-        turns[t, 0] = wait[t] / period[t]
+        turns[t, ROUNDS] = wait[t] / period[t]
     return terminal
-
-
-@kernel
-def _hasten(
-    low: int,
-    high: int,
-    member: Ints,
-    usable: NDArray[np.bool_],
-    colour: int,
-    wait: NDArray[np.float64],
-    period: NDArray[np.float64],
-) -> None:
-    """Move on the clock of a sector that was blocked, so that it soon chooses first."""
-    blocked, passed = False, 1.0
-    for i in range(low, high):
-        t = member[i]
-        blocked |= usable[t, colour]
-        passed = min(passed, wait[t] + (MOST_OVERDUE + 1) * period[t])
-    for i in range(low, high if blocked else low):
-        wait[member[i]] -= passed

@@ -112,9 +112,10 @@ def test_ffr_keeps_edge_terminals_to_their_band_and_starves_nobody():
 
 @pytest.mark.parametrize("rows", [[0, *range(9, 18)], [*range(9), 9], [0, 9, 18]])
 @pytest.mark.parametrize("threshold_db", [-50.0, 0.0, 5.0])
-def test_sectors_that_block_each_other_take_turns(rows, threshold_db):
+@pytest.mark.parametrize("order", ["shuffled", "fixed"])
+def test_sectors_that_block_each_other_take_turns(rows, threshold_db, order):
     reports = rows_of(measured()[1], rows)
-    scheme, site = prepared("ffr", reports, ffr_threshold_db=threshold_db)
+    scheme, site = prepared("ffr", reports, ffr_threshold_db=threshold_db, round_robin=order)
     site.conflicts[:] = ~np.eye(len(rows), dtype=bool)
     grants(scheme, site, 10)
     assert counts(site, grants(scheme, site, 30, 10)).min() >= 8
