@@ -20,7 +20,7 @@ MOST_OVERDUE = 2.0
 """Rounds of credit that terminals save up while they cannot be served."""
 LEAST_UTILITY = 1e-6
 # Columns of a terminal's state: the rounds until its turn, where in its round that turn lies, and
-# the partitions it could have used since its sector was last served.
+# the partitions it has lost in a row to other sectors while overdue or with its sector silent.
 ROUNDS, POSITION, MISSED = 0, 1, 2
 _NO_CONFLICTS = np.zeros((0, 0), np.bool_)
 
@@ -94,7 +94,7 @@ def _take_turns(
             terminal[s, c] = -1
         for step in range(len(first) - 1):
             # Where sectors can block each other, the one with the most urgent terminal goes first.
-            # Missed partitions add urgency, so that no sector stays blocked.
+            # Missed partitions add urgency, so that nobody stays blocked.
             low, high = (0, n) if len(conflicts) else (first[step], first[step + 1])
             place, soonest = -1, np.inf
             for i in range(low, high):
@@ -118,7 +118,8 @@ def _take_turns(
             for i in range(first[s], first[s + 1]):
                 t = member[i]
                 wait[t] -= passed if free[t] else max(aside, 0.0)
-                free[t], turns[t, MISSED] = False, 0
+                turns[t, MISSED] *= (not free[t]) & (wait[t] < -period[t])
+                free[t] = False
             position = uniform(seed, c * sectors + s) if shuffled else turns[chosen, POSITION]
             wait[chosen] += (1 - turns[chosen, POSITION] + position) * period[chosen]
             turns[chosen, POSITION] = position

@@ -121,6 +121,22 @@ def test_sectors_that_block_each_other_take_turns(rows, threshold_db, order):
     assert counts(site, grants(scheme, site, 30, 10)).min() >= 8
 
 
+@pytest.mark.parametrize("order", ["shuffled", "fixed"])
+def test_nobody_starves_whatever_the_bands_and_conflicts(order):
+    random = np.random.default_rng(1)
+    for _ in range(150):
+        rows = np.flatnonzero(random.random(27) < 0.35)
+        scheme, site = prepared("ffr", rows_of(measured()[1], rows), round_robin=order)
+        n = len(rows)
+        band = random.integers(3, size=n)
+        scheme.band = lambda site, band=band: band
+        scheme.threshold_db = random.uniform(-5, 10)
+        pairs = np.triu(random.random((n, n)) < random.random(), 1)
+        site.conflicts[:] |= pairs | pairs.T
+        grants(scheme, site, 20)
+        assert counts(site, grants(scheme, site, 40, 20)).min() > 0
+
+
 @pytest.mark.parametrize("weight", [1, 2])
 def test_an_edge_terminal_has_its_weight_in_turns(weight):
     scheme, site = prepared("ffr", ffr_sir_inner_db=-50.0, ffr_edge_weight=float(weight))
