@@ -48,17 +48,15 @@ def interference_graph(
     index = None if site is None else _site_index(network, site)
     scheme = make_scheme(loaded, network)
     rows, frame = _measurements(world, scheme, settings.frames(time_s))
-    if index is None:
-        reports = to_reports(rows, frame)
-        if scheme.omniscient:
-            frame = settings.frames(time_s)
-            links, known = world.links(frame), reports.terminal
-            true = {name: getattr(links, name)[known] for name in ("sector", "snr", "sine")}
-            reports = replace(reports, **true)
-        edges, about = _outer(reports, scheme)
-    else:
-        reports = to_reports(rows[network.sector_site[rows["serving"]] == index], frame)
-        edges, about = _inner(reports, scheme, index)
+    if index is not None:
+        rows = rows[network.sector_site[rows["serving"]] == index]
+    reports = to_reports(rows, frame)
+    if scheme.omniscient:
+        frame = settings.frames(time_s)
+        links, known = world.links(frame), reports.terminal
+        true = {name: getattr(links, name)[known] for name in ("sector", "snr", "sine")}
+        reports = replace(reports, **true)
+    edges, about = _outer(reports, scheme) if index is None else _inner(reports, scheme, index)
     graph = edges.to_networkx(reports)
     measured_s = max(frame, 0) * settings.link.frame_s
     graph.graph.update(about, seed=settings.seed, drop=int(drop), time_s=round(measured_s, 9))
@@ -109,6 +107,9 @@ def _measurements(world: World, scheme: Scheme, until_frame: int) -> tuple[Rows,
     settings = scheme.settings
     timing = Timing.of(settings, scheme.coordinated, scheme.omniscient)
     association = Association(world.terminals, settings.terminals, timing)
+    if scheme.omniscient:
+        # It sees the channel at once, but learns who serves whom through the basestations.
+        until_frame -= timing.report_delay + timing.colour_delay
     frames = range(timing.first_pilot, until_frame + 1, timing.report_period)
     # With hysteresis, who serves a terminal depends on all that went before.
     for frame in frames if settings.terminals.association == "best-server" else frames[-1:]:

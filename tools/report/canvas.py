@@ -70,7 +70,7 @@ class Rendered(NamedTuple):
 def house_style() -> Iterator[None]:
     """The same look whatever the user's own settings are, which come back afterwards."""
     defaults: Any = matplotlib.rcParamsDefault
-    plain = {key: defaults[key] for key in defaults if not key.startswith(_NOT_STYLE)}
+    plain: Any = {key: defaults[key] for key in defaults if not key.startswith(_NOT_STYLE)}
     with matplotlib.rc_context(plain | _STYLE):
         yield
 

@@ -69,6 +69,10 @@ def _write_figure(picture: Picture, folder: Path) -> dict[str, Any]:
     return {"error": None, "svg": base64.b64encode(rendered.svg).decode(), "wide": rendered.wide}
 
 
+def _without_controls(value: Any) -> Any:
+    return printable(value) if type(value) is str and not value.isprintable() else value
+
+
 @functools.cache
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
@@ -76,7 +80,7 @@ def _template() -> jinja2.Template:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
+        finalize=_without_controls,
     )
     source = resources.files("ifco.tools.report").joinpath("page.html").read_text("utf-8")
     return environment.from_string(source)

@@ -57,7 +57,7 @@ class Track(NamedTuple):
 def trade_off(axes: Axes, tracks: Sequence[Track]) -> list[tuple[float, float, str]]:
     """Draw the tracks, and return their points for `label_points`."""
     axes.set(xlabel=axis_label(AGGREGATE), ylabel=axis_label(EDGE))
-    points = []
+    points: list[tuple[float, float, str]] = []
     for track in tracks:
         x, y = values(track.runs, AGGREGATE), values(track.runs, EDGE)
         draw_points(axes, x, y, track.mark)

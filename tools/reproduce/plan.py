@@ -47,8 +47,8 @@ QUICK = Size(
     generations=(1, 3, 10, 20, 100),
     efforts=(32, 512),
     update_periods_s=(0, 0.5, 1, 2),
-    threshold_steps_db=(-5, 0, 5),
-    global_steps_db=(-5, 0, 5),
+    threshold_steps_db=(-3, 0, 6),
+    global_steps_db=(-5, 0, 2.5),
 )
 FULL = Size(
     static_drops=16,
@@ -58,8 +58,8 @@ FULL = Size(
     generations=(1, 2, 5, 10, 20, 50, 100),
     efforts=(8, 32, 128, 512),
     update_periods_s=(0, 0.5, 1, 2),
-    threshold_steps_db=(-10, -5, 0, 5, 10),
-    global_steps_db=(-10, -5, 0, 2.5, 5),
+    threshold_steps_db=(-3, 0, 3, 8, 14),
+    global_steps_db=(-7.5, -5, -2.5, 0, 2.5),
 )
 
 
@@ -150,8 +150,8 @@ def _fig9(size: Size, tuned: SchemeSettings) -> Iterator[Point]:
         for step_db in size.threshold_steps_db:
             yield {"name": name} | ({key: getattr(tuned, key) + step_db} if step_db else {})
     for separation, rings in ((True, 2), (True, 1), (False, 2), (False, 1), (False, 0)):
-        # With d_ic = 0 the only graph is the inner one.
-        centre_db = tuned.global_sir_outer_db if rings else tuned.global_sir_inner_db
+        # Fewer interferers within reach call for a higher desired SIR.
+        centre_db = tuned.global_sir_outer_db + (7.5, 2.5, 0)[rings]
         for step_db in size.global_steps_db:
             yield {
                 "name": "global",
