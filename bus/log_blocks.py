@@ -26,7 +26,7 @@ class Blocks:
         self._opening = self._read(0, len(log.OPENING))
         first = self._read(len(log.OPENING), log.SEAL.size)
         intact = (log.OPENING + _SEAL_START).startswith(self._opening + first[: log.RECORD.size])
-        self.sealed = intact or _is_seal(first)
+        self.sealed = intact or _is_seal(_SEAL_START + first[log.RECORD.size :])
         self.is_mcap = self.sealed or self._opening.startswith(log.MAGIC)
         self.start = self.end = 0
         """Where the latest block lies."""
@@ -47,6 +47,13 @@ class Blocks:
                 return
             yield block
 
+    def up_to(self, end: int) -> Iterator[bytes]:
+        """The blocks before an offset, with no look at what follows."""
+        for block in self:
+            yield block
+            if self.end >= end:
+                return
+
     def _next_sealed(self) -> bytes | None:
         self.start = self.end
         head = self._read(self.start, log.SEAL.size)
@@ -66,6 +73,8 @@ class Blocks:
         if len(head) < log.RECORD.size:
             return None
         opcode, length = log.RECORD.unpack(head)
+        if head == _SEAL_START:
+            raise MalformedError("its first bytes are damaged")
         if opcode == 0:
             raise MalformedError("a record has no type")
         return self._take(self.start, len(head) + length)

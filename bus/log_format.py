@@ -76,7 +76,7 @@ def serialise(*records: McapRecord) -> bytes:
     builder = RecordBuilder()
     for record in records:
         record.write(builder)
-    return bytes(builder.end())
+    return bytes(builder.end())  # type: ignore[no-untyped-call]
 
 
 OPENING = MAGIC + serialise(Header(profile="", library="ifco"))

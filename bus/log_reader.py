@@ -89,8 +89,6 @@ class LogReader:
                     self._note_versions(log.parse(records.Metadata, body))
                 elif opcode == Opcode.ATTACHMENT:
                     self._note_scenario(body)
-                elif opcode == log.SEAL_OPCODE and len(body) == log.SEAL.size - log.RECORD.size:
-                    raise MalformedError("its first bytes are damaged")
             if self.versions and self.stored_scenario is not None:
                 self.whole_bytes = self.blocks.end
                 return

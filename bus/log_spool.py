@@ -55,7 +55,8 @@ class StepGatherer:
 
     def whole_steps(self, stop: int) -> Iterator[Step]:
         while self._start < min(stop, self._span.stop_frame):
-            start, gathered = self._start, self._open.pop(self._start, {})
+            start = self._start
+            gathered: dict[str, list[Any]] = self._open.pop(start, {})
             self._start += self._span.step_frames
             try:
                 batches = {

@@ -21,7 +21,9 @@ from ifco.bus.codec import pack
 from ifco.bus.errors import RunError
 from ifco.bus.log_format import Layout, Step, serialise
 
-COMPRESSION_LEVEL = -1
+COMPRESSION = zstandard.ZstdCompressionParameters.from_level(-3, hash_log=14, min_match=7)
+"""Fast, with a table large enough to find rows that one agent passes on to the next."""
+_ROOM_BYTES = log.LARGEST_BYTES * 15 // 16
 
 Entry = tuple[int, int, int, bytes]
 """An MCAP message: its channel, sequence, time and data."""
@@ -35,7 +37,7 @@ class LogWriter:
         self._layout = layout
         self._frame_ns = round(frame_s * 1e9)
         self._channels = channel_ids(layout)
-        self._compress = zstandard.ZstdCompressor(level=COMPRESSION_LEVEL).compress
+        self._compress = zstandard.ZstdCompressor(compression_params=COMPRESSION).compress
         self._summary = _Summary(layout)
         self._end = 0
 
@@ -89,7 +91,8 @@ class LogWriter:
         self.sync()
 
     def _chunk(self, entries: list[Entry]) -> bytes:
-        pieces, size = [], 0
+        pieces: list[bytes] = []
+        size = 0
         places: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
         for channel, number, time_ns, data in entries:
             head = log.RECORD.pack(Opcode.MESSAGE, log.MESSAGE.size + len(data))
@@ -116,7 +119,8 @@ class LogWriter:
 
     def _write(self, *pieces: bytes) -> None:
         try:
-            for rest in map(memoryview, pieces):
+            for piece in pieces:
+                rest = memoryview(piece)
                 while rest:
                     rest = rest[self._file.write(rest) :]
         except OSError:
@@ -127,9 +131,6 @@ class LogWriter:
     def _rewind(self) -> None:
         self._file.truncate(self._end)
         self._file.seek(self._end)
-
-
-_ROOM_BYTES = log.LARGEST_BYTES * 15 // 16
 
 
 def channel_ids(layout: Layout) -> dict[str, int]:

@@ -37,9 +37,9 @@ class Log(LogReader):
 
     def messages(self, step: Step) -> Iterator[tuple[str, list[Any]]]:
         """The messages of each family, with the kind of agent that sent them."""
-        for family, batch in step.batches.items():
+        for family in filter(step.batches.__contains__, LAYOUT.schemas):
             try:
-                messages = self._decode(batch)
+                messages = self._decode(step.batches[family])
             except MalformedError as error:
                 raise self.corrupt(f"{family} at frame {step.start}: {error}") from None
             yield step.publishers[family], messages

@@ -3,7 +3,6 @@
 import shutil
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
@@ -24,7 +23,7 @@ from ifco.tools.replay.layout import LAYOUT, STATISTICS
 from ifco.tools.replay.log import Log, Place, refuse_code
 from ifco.tools.replay.recording import Recording
 from ifco.tools.replay.statistics import measure
-from ifco.tools.result_folder import LOG, REPORT, SCENARIO, SUMMARY, ResultFolder
+from ifco.tools.result_folder import LOG, SCENARIO, ResultFolder
 from ifco.tools.results import RunResult, StudyResult, Variant
 
 
@@ -126,7 +125,7 @@ class _Resumption:
                 continuation.write_index()
         wall_s, error = files.read_ending(path)
         result = RunResult(scenario, held, None if error else wall_s, folder=path)
-        if error or not _is_saved(path):
+        if error or not files.is_saved(path, report=True):
             files.save_run(result, self._folder)
         return result
 
@@ -163,19 +162,7 @@ class _Resumption:
         candidates = sorted([*held, *outcome.measurements], key=lambda it: (it.drop, it.frames))
         furthest = list({drop.drop: drop for drop in candidates}.values())
         result = RunResult(scenario, furthest, wall_s, outcome.error, self._folder.path)
-        try:
-            files.save_run(result, self._folder)
-        except OSError as error:
-            causes = [result.error, f"the results could not all be saved: {error}"]
-            return replace(result, error=RunError("; ".join(str(c) for c in causes if c)))
-        return result
-
-
-def _is_saved(path: Path) -> bool:
-    """The report is written last; an older one is of an earlier, unfinished attempt."""
-    if not files.is_saved(path, report=True):
-        return False
-    return (path / REPORT).stat().st_mtime >= (path / SUMMARY).stat().st_mtime
+        return files.saved_or_failed(result, self._folder)
 
 
 def _check_continuable(log: Log) -> None:
@@ -232,11 +219,5 @@ class _Continuation(Recording):
             shutil.copyfile(self._path, copy)
             warn(f"{self._damage}; it is kept as {copy.name} and mended")
         writer = self._writer("r+")
-        writer.continue_after(self._whole_blocks())
+        writer.continue_after(self._log.blocks.up_to(self._whole_bytes))
         return writer
-
-    def _whole_blocks(self) -> Iterator[bytes]:
-        for block in self._log.blocks:
-            yield block
-            if self._log.blocks.end >= self._whole_bytes:
-                return

@@ -59,6 +59,8 @@ def _measure_drop(log: Log, drop: int, steps: Iterator[Step]) -> Measurements | 
             for message in messages:
                 held[message[0] // step_frames].append(message)
         inbox = held.pop(step.start // step_frames, [])
+        if held and min(held) * step_frames < step.start:
+            raise log.corrupt(f"a message of frame {step.start} is for an earlier frame")
         if stop - step.start < step_frames:
             inbox = [message for message in inbox if message[0] < stop]
         inbox.sort(key=DELIVERY_ORDER)

@@ -91,7 +91,8 @@ class _Checker:
             raise self._log.corrupt(f"there is no agent {min(strangers)!r:.60}")
         for stage in host.stages:
             name = stage.kind.name
-            recorded, inputs = [], []
+            recorded: list[Any] = []
+            inputs: list[Any] = []
             for message in sent.get(name, ()):
                 (recorded if self._checks(name, message.sender) else inputs).append(message)
             published = host.step(stage) if stage.indices else []
