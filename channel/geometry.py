@@ -35,12 +35,13 @@ class Bearings:
         shift_m = complex(*(network.wrap_shift_m or (0, 0)))
         self._period_m = abs(shift_m)
         self._turn = shift_m.conjugate() / abs(shift_m) if shift_m else complex(1)
-        site_m = network.site_xy_m[network.sector_site] @ [self._turn, 1j * self._turn]
-        boresight = np.exp(1j * np.radians(network.sector_azimuth_deg)) * self._turn
-        self._site_m = np.stack([site_m.real[sector], site_m.imag[sector]])
+        x_m, y_m = network.site_xy_m[network.sector_site].T
+        site_m = (x_m + 1j * y_m) * self._turn
+        self._site_m = np.array([site_m.real, site_m.imag]).take(sector, 1)
         self._shape = (terminals, sector.shape[1])
-        each_path = np.broadcast_to(sector, self._shape).ravel()
-        self._boresight = np.array([boresight.real, boresight.imag], np.float32).take(each_path, 1)
+        facing = np.exp(1j * np.radians(network.sector_azimuth_deg)) * self._turn
+        boresight = np.array([facing.real, facing.imag], np.float32).take(sector, 1)
+        self._boresight = np.broadcast_to(boresight, (2, *self._shape)).copy().reshape(2, -1)
         self._distance_m = np.empty(self._shape, np.float32)
         self._azimuth_deg = np.empty(self._shape, np.float32)
 

@@ -68,17 +68,13 @@ def _sinr(
 ) -> NDArray[np.float32]:
     (heard, snr, sine), (far, far_snr, far_sine) = near_paths, far_paths
     sinr = np.zeros(len(frame), np.float32)
-    first, last, partitions = frame[0], frame[0], 1
-    for b in range(len(frame)):
-        first, last = min(first, frame[b]), max(last, frame[b])
-        partitions = max(partitions, partition[b] + 1)
-    resources = (last - first + 1) * partitions
+    resource, resources = _resources(frame, partition)
     # Row r holds one frame and partition. The spare column takes the padding, which is silent.
     powers = np.zeros((resources, sectors + 1), np.float32)
     beams = np.zeros((resources, sectors + 1), np.float32)
     hears_all = heard.shape[1] == sectors
     for b in range(len(frame)):
-        t, s, r = terminal[b], sector[b], (frame[b] - first) * partitions + partition[b]
+        t, s, r = terminal[b], sector[b], resource[b]
         own = s if hears_all else _column(heard[t], s)
         powers[r, s] = power[b]
         if own >= 0:
@@ -86,24 +82,13 @@ def _sinr(
             if present[t]:
                 sinr[b] = power[b] * snr[t, own] * array_gain(table, sine[t, own], beams[r, s])
 
-    active = np.zeros((resources, sectors + 1), np.uint32)
-    rest_gain = np.zeros(resources, np.float32)
-    for r in range(resources):
-        count = 0
-        for s in range(sectors):
-            active[r, count] = s
-            count += powers[r, s] > 0
-            rest_gain[r] += powers[r, s]
-        active[r, sectors] = count
-        rest_gain[r] *= mean_gain / sectors
-
+    active, counts, load = _activity(powers)
     for b in range(len(frame)):
-        t = np.uint32(terminal[b])
-        r = np.uint32((frame[b] - first) * partitions + partition[b])
+        t, r = np.uint32(terminal[b]), resource[b]
         powers[r, sector[b]] = 0
-        noise = np.float32(1) + rest_snr[t] * rest_gain[r]
+        noise = np.float32(1) + rest_snr[t] * load[r] * np.float32(mean_gain)
         if hears_all:
-            for i in range(active[r, sectors]):
+            for i in range(counts[r]):
                 k = active[r, i]
                 noise += powers[r, k] * snr[t, k] * array_gain(table, sine[t, k], beams[r, k])
         else:
@@ -117,6 +102,39 @@ def _sinr(
         powers[r, sector[b]] = power[b]
         sinr[b] = max(sinr[b] / noise, MIN_SINR)
     return sinr
+
+
+@kernel
+def _resources(
+    frame: NDArray[np.int32], partition: NDArray[np.uint8]
+) -> tuple[NDArray[np.uint32], int]:
+    """A number for each burst's frame and partition, and how many such numbers there are."""
+    first, last, partitions = frame[0], frame[0], 1
+    for b in range(len(frame)):
+        first, last = min(first, frame[b]), max(last, frame[b])
+        partitions = max(partitions, partition[b] + 1)
+    resource = np.zeros(len(frame), np.uint32)
+    for b in range(len(frame)):
+        resource[b] = (frame[b] - first) * partitions + partition[b]
+    return resource, (last - first + 1) * partitions
+
+
+@kernel
+def _activity(
+    powers: NDArray[np.float32],
+) -> tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.float32]]:
+    """For each row, the sectors that send, how many they are, and the mean power of all."""
+    resources, sectors = len(powers), powers.shape[1] - 1
+    active = np.zeros((resources, sectors), np.uint32)
+    counts, load = np.zeros(resources, np.uint32), np.zeros(resources, np.float32)
+    for r in range(resources):
+        count, total = 0, 0.0
+        for s in range(sectors):
+            active[r, count] = s
+            count += powers[r, s] > 0
+            total += powers[r, s]
+        counts[r], load[r] = count, total / sectors
+    return active, counts, load
 
 
 @kernel

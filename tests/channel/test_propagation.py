@@ -156,3 +156,13 @@ def test_an_unknown_model_gets_a_suggestion():
 def test_urban_macro_refuses_a_terminal_on_the_ground():
     with pytest.raises(InputError, match=r"terminals\.height_m"):
         World(scenario("itu-uma", terminals__height_m=1), 0)
+
+
+def test_a_vertical_cut_is_tilted_and_added_down_to_the_deepest_point(tmp_path):
+    rows = [(0, 0, 0), (10, 1, 10), (90, 9, 15), (180, 18, 15), (270, 9, 15), (350, 1, 5)]
+    heading = "angle_deg,attenuation_db,vertical_attenuation_db"
+    pattern = table(tmp_path, "pattern.csv", heading, rows)
+    case = scenario(**PLAIN, antenna__pattern_file=pattern, antenna__tilt_deg=6.331)
+    snr_db = snr_db_at(case, towards(700, 30, 70, 200))[:, 0]
+    # At 700 m the terminal is 2.331° below the horizon, so 4° above the beam.
+    assert 43 + 15 - LOSS_700_DB - NOISE_DBM - snr_db == pytest.approx([2, 6, 18], abs=0.02)
