@@ -81,7 +81,7 @@ class Codec:
         return messages
 
     def _learn(self, topic: Any) -> tuple[Any, int]:
-        family = topic.partition(".")[0] if type(topic) is str else None
+        family = topic.partition(".")[0] if type(topic) is str else ""
         if family not in self._families:
             raise MalformedError(f"unknown topic {topic!r:.60}")
         message_type: Any = self._families[family]

@@ -195,12 +195,12 @@ class Host:
 
     def _plan(self, source: Stage, message: Any) -> Route:
         """Check the first message that a kind sends on a topic, and find its subscribers."""
-        topic, name = message[1], source.kind.name
+        fields, topic, name = list(message), message[1], source.kind.name
         problem = f"{name} {message[2]} sent {topic!r} for frame {message[0]}"
         if type(message) is not self.system.message_types.get(topic.partition(".")[0]):
             raise RunError(f"{problem}, but {type(message).__name__} is not that topic's type")
         try:
-            check_plain(list(message))
+            check_plain(fields)
         except TypeError as error:
             raise RunError(f"{problem}: {error}") from None
         readers = [stage for stage in self.stages if topic in stage.listeners]

@@ -126,6 +126,7 @@ def faults(
     """Kill, pause and cut runs on this machine at random, and check that each ends right."""
     import dataclasses
     import shutil
+    import signal
     import tempfile
     from collections import Counter
 
@@ -134,6 +135,8 @@ def faults(
     from ifco.tools.cli.output import print_json, stdout_reserved
     from ifco.tools.supervisor.campaign import Campaign
 
+    # A shell starts background jobs deaf to SIGINT, which the runs would inherit.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     loaded, verdicts = load(scenario, parse_overrides(assignments)), []
     folder = Path(tempfile.mkdtemp(prefix="ifco-faults-"))
     try:

@@ -75,19 +75,19 @@ class HostEntry(Section):
 
 
 class TimeAndSizeLimits(Section):
-    join_s: float = Field(120.0, gt=0, le=7 * 86_400)
-    silence_s: float = Field(20.0, ge=1, le=86_400)
-    message_mib: float = Field(64.0, ge=1, le=1024)
+    join_s: float = Field(default=120.0, gt=0, le=7 * 86_400)
+    silence_s: float = Field(default=20.0, ge=1, le=86_400)
+    message_mib: float = Field(default=64.0, ge=1, le=1024)
 
 
 class Ssh(Section):
-    command: Command = Field(["ssh"])
-    options: list[Word] = Field([])
-    ifco: Command = Field(["ifco"])
+    command: Command = Field(default=["ssh"])
+    options: list[Word] = Field(default=[])
+    ifco: Command = Field(default=["ifco"])
 
 
 class Cluster(Section):
-    format: int = Field(FORMAT, ge=1)
+    format: int = Field(default=FORMAT, ge=1)
     address: Address
     listen: Address | None = None
     keys: Word

@@ -78,11 +78,13 @@ class Roster:
             missing = ", ".join(f"host {n}" for n in crew.names if n not in self._joined.values())
             raise RunError(f"{missing} did not arrive within {limits.join_s:g} s{crew.hint()}")
 
-    def worth_waiting_for(self, addresses: list[int]) -> list[int]:
-        """Those that can be told to stop only by letter, and that seem to be listening."""
-        return [
-            address
-            for address in addresses
-            if self._joined.get(address) not in self._crew.children
-            and self._endpoint.links.peers[address].silent_s < 2.0
-        ]
+    def dismiss(self, reason: str) -> list[int]:
+        """Tell all to stop. Return those that can learn it in no other way, and still listen."""
+        awaited = []
+        for address, link in self._endpoint.links.peers.items():
+            started_here = self._joined.get(address) in self._crew.children
+            # The output of a host started here is shown here, where the reason is already known.
+            self._endpoint.send(address, "stop", "" if started_here else reason)
+            if not started_here and link.silent_s < 2.0:
+                awaited.append(address)
+        return awaited

@@ -114,4 +114,6 @@ def conduct(
         finally:
             if supervisor:
                 supervisor.stop(reason)
+    if interrupts.pending and not outcome.error:
+        outcome.error = KeyboardInterrupt()
     return outcome

@@ -123,10 +123,7 @@ class Supervisor:
         try:
             if endpoint := self._endpoint:
                 with endpoint.lock:
-                    peers = list(endpoint.links.peers)
-                    for address in peers:
-                        endpoint.send(address, "stop", reason[:2000])
-                    endpoint.settle(self._roster.worth_waiting_for(peers), 2.0)
+                    endpoint.settle(self._roster.dismiss(reason[:2000]), 2.0)
         finally:
             self._crew.close()
             if self._endpoint:
