@@ -111,16 +111,18 @@ class Roster:
 
         allowed = own(allowed_colours(message))
         for row in np.flatnonzero(newcomer).tolist():
-            _lend_colours(allowed, row, serving == serving[row], terminals[row])
+            mates = serving == serving[row]
+            _lend_colours(allowed, row, mates, terminals[row], self._scheme.partitions)
         hints = {name: own(unpack_array(packed)) for name, packed in message.hints.items()}
         return allowed, hints, newcomer
 
 
 def _lend_colours(
-    allowed: NDArray[np.bool_], row: int, sector_mates: NDArray[np.bool_], terminal: int
+    allowed: NDArray[np.bool_], row: int, mates: NDArray[np.bool_], terminal: int, partitions: int
 ) -> None:
     """Give a newcomer an even share of the colours, those its sector has least use for."""
     colours = allowed.shape[1]
-    share = max(colours // int(sector_mates.sum()), 1)
-    rotation = (np.arange(colours) + terminal) % colours
-    allowed[row, np.lexsort((rotation, allowed[sector_mates].sum(axis=0)))[:share]] = True
+    share = max(colours // int(mates.sum()), 1)
+    # Equals are taken from different frames first, because of rule (11).
+    frame, partition = np.divmod((np.arange(colours) + terminal) % colours, partitions)
+    allowed[row, np.lexsort((frame, partition, allowed[mates].sum(axis=0)))[:share]] = True

@@ -159,7 +159,11 @@ class _Builder:
     @functools.cached_property
     def parameters(self) -> Rows:
         keys = self.key("traffic"), self.key("decoding")
-        return link_parameters(self.settings, self.scheme.partitions, self.log_success, *keys)
+        chosen, scheme = self.settings.link.adaptation, self.scheme
+        per_colour = (scheme.adaptation if chosen == "auto" else chosen) == "colour"
+        return link_parameters(
+            self.settings, scheme.partitions, per_colour, self.log_success, *keys
+        )
 
     def basestation(self, site: int) -> Basestation:
         scheme, link, fairness = make_scheme(self.scenario, self.network), self.settings.link, None

@@ -7,6 +7,7 @@ from ifco.scenarios import keys, limits
 from ifco.scenarios.errors import shown
 from ifco.scenarios.schema import Settings
 from ifco.scenarios.schema.layout import Layout
+from ifco.scenarios.usercode import is_reference
 
 Conflict = tuple[tuple[str, ...], str]
 
@@ -29,6 +30,10 @@ def cautions(settings: Settings) -> Iterator[str]:
         is_set = getattr(settings.layout, name) != getattr(Layout(), name)
         if is_set and not settings.layout.sites_file:
             yield f"layout.{name} has no effect without layout.sites_file"
+    if settings.custom and not any(
+        is_reference(keys.value_at(settings, k)) for k in keys.CODE_KEYS
+    ):
+        yield f"custom.{min(settings.custom)} has no effect without code of your own"
     if settings.terminals.trace_file and settings.terminals.association == "geometric":
         yield (
             "traced terminals keep their first sector however far they go; "

@@ -14,6 +14,7 @@ from ifco.scenarios.schema import Settings
 from ifco.scenarios.schema.base import Section
 
 FILTER = "layout.filter"
+CUSTOM = "custom"
 CODE_KEYS = ("scheme.name", "scheme.solver", "radio.path_loss")
 TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -27,7 +28,7 @@ def fields_of(section: type[Section], prefix: str = "") -> Iterator[tuple[str, F
 
 
 FIELDS = dict(fields_of(Settings))
-SECTIONS = {key.rpartition(".")[0] for key in FIELDS} - {""} | {FILTER}
+SECTIONS = {key.rpartition(".")[0] for key in FIELDS} - {""} | {FILTER, CUSTOM}
 
 
 def types_of(info: FieldInfo) -> tuple[Any, ...]:
@@ -47,9 +48,14 @@ def canonical(key: str) -> str:
     plain = ".".join(parts).lower()
     if plain.startswith(FILTER + "."):
         return f"{FILTER}.{key.split('.', 2)[2].strip()}"
-    if plain in FIELDS or plain in SECTIONS:
+    if plain in FIELDS or plain in SECTIONS or is_custom(plain):
         return plain
     raise InputError(f"unknown key {shown(key)}; did you mean {shown(_nearest(plain))}?")
+
+
+def is_custom(key: str) -> bool:
+    section, _, name = key.partition(".")
+    return section == CUSTOM and name.isidentifier()
 
 
 def _nearest(key: str) -> str:
@@ -128,6 +134,8 @@ def _tidy(key: str, value: Any) -> Any:
 def parse_value(key: str, text: str) -> Any:
     """The value that text typed on a command line means for a key. Strings need no quotes."""
     key, text = canonical(key), text.strip()
+    if is_custom(key):
+        return _toml_value(text)
     if key in SECTIONS or key not in FIELDS:
         return _toml_value(text) if text.startswith(("[", "{", '"', "'")) else text or None
     kinds = types_of(FIELDS[key])

@@ -96,6 +96,9 @@ def _explain(details: "ErrorDetails") -> tuple[str, str]:
     if key.startswith(keys.FILTER + "."):
         key = ".".join(map(str, path[:3]))
         return key, f"{key} must be text, a number or a list of them, not {shown(value)}"
+    if path[0] == keys.CUSTOM:
+        key = ".".join(map(str, path[:2]))
+        return key, f"{key} must be a finite number, text, true or false, not {shown(value)}"
     if entry := next((i for i, part in enumerate(path) if isinstance(part, int)), 0):
         key = ".".join(map(str, path[:entry]))
         label = " ".join([f"{key}, entry {int(path[entry]) + 1}:", *map(str, path[entry + 1 :])])

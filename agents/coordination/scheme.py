@@ -77,6 +77,8 @@ class Scheme:
     """Whether a terminal gets at most one partition of a frame: rule (11)."""
     obeys_inner_graph = False
     """Whether `Site.conflicts` is built and enforced: rule (12)."""
+    adaptation = "terminal"
+    """What `link.adaptation = "auto"` means for this scheme: "terminal" or "colour"."""
 
     def __init__(self, settings: Settings, network: "Network") -> None:
         self.settings = settings

@@ -27,11 +27,10 @@ def choose_profile(link: Record, flow: Record, colour: int, colouring: int) -> i
 
 @kernel
 def learn(link: Record, flow: Record, colour: int, colouring: int, sinr_db: float) -> None:
-    weight = link["average_weight"]
-    flow["average_db"] = averaged(flow["average_db"], sinr_db, weight)
+    flow["average_db"] = averaged(flow["average_db"], sinr_db, link["average_weight"])
     if link["per_colour"] and colour < COLOUR_AVERAGES and flow["colouring"] == colouring:
         averages = flow["colour_average_db"]
-        averages[colour] = averaged(averages[colour] + 0.0, sinr_db, weight)
+        averages[colour] = averaged(averages[colour] + 0.0, sinr_db, link["colour_weight"])
 
 
 @kernel

@@ -8,10 +8,14 @@ from ifco.scenarios.schema.base import Section, setting
 class Link(Section):
     frame_s: float = setting(0.005, "Length of a MAC frame.", "paper", ge=0.0005, le=0.1)
     slots: int = setting(144, "Slots of 48 data symbols in a frame.", "paper", ge=12, le=1440)
-    adaptation: Literal["terminal", "colour"] = setting(
-        "terminal", "One SINR average a terminal, or one a terminal and colour.", "paper"
+    adaptation: Literal["auto", "terminal", "colour"] = setting(
+        "auto",
+        "One SINR average a `terminal`, or one a terminal and `colour`. `auto` is the scheme's "
+        "choice: `colour` for `utility`, and `terminal` for the other built-in ones.",
+        "paper",
     )
     average_weight: float = setting(0.1, "Weight of a new SINR in the average.", gt=0, le=1)
+    colour_weight: float = setting(0.5, "The same for the average of a colour.", gt=0, le=1)
     target_error_rate: float = setting(0.1, "Burst error rate a profile may have.", gt=0, lt=1)
     harq_channels: int = setting(16, "Stop-and-wait channels a terminal.", ge=1, le=16)
     harq_transmissions: int = setting(4, "Most transmissions of one burst.", ge=1, le=16)

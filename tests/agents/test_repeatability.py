@@ -26,6 +26,7 @@ CASES = {
         "scheme.utilities": "proportional-fair",
         "link.adaptation": "colour",
     },
+    "utility": {**HANDOVER, "scheme.name": "utility", "traffic.model": "constant"},
     "constant": {**HANDOVER, "traffic.model": "constant", "terminals.report_period_s": 0.005},
 }
 

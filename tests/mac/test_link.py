@@ -19,8 +19,8 @@ TABLE = log_success_table()
 
 
 class Link:
-    def __init__(self, overrides=None):
-        self.parameters = link_parameters(tiny(overrides).settings, 4, TABLE, 11, 12)
+    def __init__(self, overrides=None, per_colour=False):
+        self.parameters = link_parameters(tiny(overrides).settings, 4, per_colour, TABLE, 11, 12)
         self.queues = SectorQueues(0, self.parameters, 4, 4)
         self.queues.start(0, 0)
         self.receiver = np.zeros(1, RECEIVER)
@@ -99,9 +99,9 @@ def test_packets_are_delivered_in_order():
     assert link.got("packets")[4] == sum(sum(n) for n in link.sent("length_bytes")[:4]) // 100
 
 
-@pytest.mark.parametrize(("adaptation", "profiles"), [("colour", [5, 0]), ("terminal", [3, 3])])
-def test_one_average_a_colour(adaptation, profiles):
-    link = Link({"link.adaptation": adaptation, "link.harq_transmissions": 1})
+@pytest.mark.parametrize(("per_colour", "profiles"), [(True, [5, 0]), (False, [3, 3])])
+def test_one_average_a_colour(per_colour, profiles):
+    link = Link({"link.harq_transmissions": 1}, per_colour)
     for _ in range(40):
         link.run(22, colour=0).run(3, colour=1)
     assert link.sent("profile")[-2:] == profiles
