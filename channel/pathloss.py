@@ -105,7 +105,7 @@ class Itu:
         per_m = paths.carrier_hz / LIGHT_M_S
         if self.environment == "itu-uma":
             return np.asarray(4 * (paths.mast_height_m - 1) * (paths.terminal_height_m - 1) * per_m)
-        return paths.mast_height_m * (2 * math.pi * paths.terminal_height_m * per_m)
+        return np.asarray(2 * math.pi * paths.mast_height_m * paths.terminal_height_m * per_m)
 
     def los_loss_db(self, paths: Paths) -> Floats:
         breakpoint_m, ghz = self.breakpoint_m(paths), paths.carrier_hz / 1e9
