@@ -114,7 +114,7 @@ class Itu:
             heights = np.log10((paths.mast_height_m - 1) * (paths.terminal_height_m - 1))
             near = 22 * decades + (28 + 20 * math.log10(ghz))
             far = 40 * decades + (7.8 + 2 * math.log10(ghz) - 18 * heights)
-            return np.where(paths.distance_m < breakpoint_m, near, far)
+            return np.asarray(np.where(paths.distance_m < breakpoint_m, near, far))
         roofs = self.building_height_m**1.72
         near_m = np.minimum(paths.distance_m, breakpoint_m)
         return np.asarray(
