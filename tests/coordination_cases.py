@@ -71,11 +71,11 @@ def problem_of(sector_of, allowed, pairs=(), partitions=4, utility=None):
     return InnerProblem(sectors, partitions, sector_of, allowed, conflicts, utility, never)
 
 
-def real_problems(sites=19, per_sector=9, **settings):
+def real_problems(sites=19, per_sector=9, seed=1, **settings):
     """The inner problems of the paper's scenario."""
-    network, reports = measured(overrides=(("terminals.per_sector", per_sector),))
+    network, reports = measured(overrides=(("terminals.per_sector", per_sector), ("seed", seed)))
     scheme = scheme_named("distributed", network, **settings)
-    colouring = scheme.colour(reports, 1)
+    colouring = scheme.colour(reports, seed)
     for index in range(sites):
         site = site_of(scheme, reports, index, colouring)
         yield InnerProblem(

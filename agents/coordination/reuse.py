@@ -95,8 +95,11 @@ class CoordinatedFfr(Ffr):
         return Colouring(allowed, {"band": band.astype(np.uint8)})
 
     def band(self, site: Site) -> Ints:
-        own = super().band(site)
-        return np.where(site.newcomer, own, site.hints.get("band", own))
+        return site.hints["band"] if site.hints else super().band(site)
+
+    def usable(self, site: Site) -> NDArray[np.bool_]:
+        assert site.allowed is not None
+        return np.where(site.newcomer[:, None], site.allowed, super().usable(site))
 
 
 @kernel

@@ -140,16 +140,23 @@ def test_problems_about_the_size_of_a_word_match_the_reference(options):
     assert_matches_reference(problem, 1, population=6, generations=5)
 
 
-def test_generations_close_the_gap_to_the_optimum():
-    cases = list(real_problems(sir_inner_db=25.0, sir_outer_db=0.0))
+@pytest.mark.parametrize(("inner_db", "outer_db"), [(10.0, 5.0), (20.0, 5.0), (20.0, 0.0)])
+def test_generations_close_the_gap_to_the_optimum(inner_db, outer_db):
+    """With `-s` this prints the table in docs/schemes.md."""
+    levels = {"sir_inner_db": inner_db, "sir_outer_db": outer_db}
+    cases = [case for seed in range(1001, 1021) for case in real_problems(seed=seed, **levels)]
 
-    def total(solver):
-        return sum(problem.fitness(solver.solve(problem, 0, 7)) for problem in cases)
+    def fitness(solver):
+        return np.array([case.fitness(solver.solve(case, 0, i)) for i, case in enumerate(cases)])
 
-    best = total(ExactSolver(Settings()))
-    none, few, many = (best - total(solver(generations=count)) for count in (0, 5, 100))
-    assert none > few > many >= 0
-    assert many < 0.02 * best
+    best, gaps = fitness(ExactSolver(Settings())), []
+    for generations in (0, 20, 100):
+        found = fitness(solver(generations=generations))
+        assert (found <= best).all()
+        gaps.append(1 - found.sum() / best.sum())
+        print(levels, generations, f"gap {gaps[-1]:.3%}, optimal {np.mean(found == best):.1%}")
+    assert gaps[0] > gaps[1] >= gaps[2]
+    assert gaps[1] < 0.001
 
 
 def test_utilities_changed_in_place_count():

@@ -3,10 +3,12 @@ import dataclasses
 import numpy as np
 import pytest
 from coordination_cases import measured, rows_of, scheme_named, site_of
+from tiny import tiny
 
 from ifco.agents.coordination.graph import outer_graph
 from ifco.agents.coordination.registry import SCHEMES
 from ifco.channel.antenna import steered_array
+from ifco.tools.supervisor.drop import simulate_drop
 
 
 def prepared(name, reports=None, index=0, **settings):
@@ -168,6 +170,7 @@ def test_coordinated_bands_part_more_neighbours_than_fixed_ones():
 
     site = site_of(scheme, reports, 0, colouring)
     site.newcomer[9:18] = True
+    site.allowed[9:18] = np.arange(12) == 4
     granted = grants(scheme, site, 10)
     sector, colour = np.nonzero(granted >= 0)
     assert (colour % 3 == np.where(sector == 1, 1, band[granted[sector, colour]])).all()
@@ -203,3 +206,18 @@ def test_global_serves_a_higher_utility_more():
     equal = counts(site, grants(scheme, site, 20))
     site.utility[::2] = 0.1
     assert counts(site, grants(scheme, site, 20))[1::2].sum() > 1.1 * equal[1::2].sum()
+
+
+@pytest.mark.parametrize("name", SCHEMES)
+def test_every_scheme_runs_with_handovers_idle_terminals_and_utilities(name):
+    overrides = {
+        "scheme.name": name,
+        "scheme.utilities": "proportional-fair",
+        "terminals.association": "best-server",
+        "terminals.speed_kmh": 500.0,
+        "traffic.model": "constant",
+        "duration_s": 1.0,
+    }
+    measurements = simulate_drop(tiny(overrides), 0)
+    assert measurements.handovers > 0
+    assert measurements.terminal_bytes.sum() > 0.5 * measurements.offered_bytes
