@@ -65,7 +65,7 @@ def scheme_mark(name: str) -> Mark:
 
 def ramp(count: int) -> list[str]:
     """Colours for ordered values, from dark to light."""
-    return [to_hex(matplotlib.colormaps["viridis"](at)) for at in np.linspace(0, 0.85, count)]
+    return [to_hex(matplotlib.colormaps["viridis"](at)) for at in np.linspace(0, 0.75, count)]
 
 
 def marks_for(schemes: Sequence[str]) -> list[Mark]:
@@ -87,7 +87,9 @@ def draw_points(axes: Axes, x: Floats, y: Floats, mark: Mark, **changes: Any) ->
         axes.hlines(y[0, known], x[1, known], x[2, known], **bars)
     if len(y) > 1 and (known := np.isfinite(y[1] + x[0])).any():
         axes.vlines(x[0, known], y[1, known], y[2, known], **bars)
-    axes.plot(x[0], y[0], clip_on=False, **mark.style(**changes))
+    # Larger and on top, so that curves do not hide a point that stands alone.
+    alone = {"markersize": 5, "zorder": 3} if len(x[0]) == 1 else {}
+    axes.plot(x[0], y[0], clip_on=False, **mark.style(**alone, **changes))
 
 
 def from_zero(axes: Axes, which: str) -> None:

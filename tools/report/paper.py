@@ -1,7 +1,5 @@
 """The report of a reproduction of the paper."""
 
-from typing import Any
-
 from ifco.tools.report import tables
 from ifco.tools.report.page import Cell, Page, Section, Table
 from ifco.tools.report.paper_figures import paper_pictures
@@ -17,6 +15,7 @@ _SOURCE = (
     "OFDMA Networks"
 )
 _POINTS = {
+    "fig9": "Fig. 9, with gains over reuse3",
     "fig6": "Fig. 6",
     "fig8": "Fig. 8",
     "delay": "Update period and delay when static",
@@ -30,7 +29,7 @@ def paper_page(study: Reproduction) -> Page:
         Section("Claims", [RULE, *method(study)], claims=study.claims),
         Section("Figures", [bars], pictures=paper_pictures(study)),
         _solver_section(study),
-        Section("Points", tables=[_mobile(study), *(_static(study, part) for part in _POINTS)]),
+        Section("Points", tables=[_points(study, part) for part in _POINTS]),
         tables.inputs(study),
         Section("Settings", ["Those of the mobile reuse3 point."], settings),
     ]
@@ -52,26 +51,17 @@ def _solver_section(study: Reproduction) -> Section:
     return Section("The genetic solver's gap to the optimum", notes, [Table("", header, rows)])
 
 
-def _summaries(study: Reproduction, part: str) -> list[tuple[Cell, dict[str, Any]]]:
-    found = []
-    for summary in study.summary:
-        own_part, _, point = summary["label"].partition(": ")
-        if own_part == part:
-            name = point.removeprefix("name=").replace("global_", "")
-            found.append((Cell(name, "" if summary["complete"] else "incomplete"), summary))
-    return found
-
-
-def _mobile(study: Reproduction) -> Table:
-    header = ["", *(text for metric in (AGGREGATE, EDGE) for text in (axis_label(metric), "Gain"))]
-    rows = [
-        [name, *(cell(s, m) for m in (AGGREGATE, EDGE) for cell in (metric_cell, gain_cell))]
-        for name, s in _summaries(study, "fig9")
+def _points(study: Reproduction, part: str) -> Table:
+    summaries = [
+        summary | {key: _plain_label(summary[key]) for key in ("label", "baseline")}
+        for summary in study.summary
+        if summary["label"].startswith(f"{part}: ")
     ]
-    return Table("Fig. 9, with gains over reuse3", header, rows)
+    if part == "fig9":
+        return tables.comparison(_POINTS[part], summaries, [AGGREGATE, EDGE], with_gains=True)
+    metrics = [AGGREGATE, EDGE, UTILISATION, UNSERVED]
+    return tables.comparison(_POINTS[part], summaries, metrics)._replace(folded=True)
 
 
-def _static(study: Reproduction, part: str) -> Table:
-    metrics = (AGGREGATE, EDGE, UTILISATION, UNSERVED)
-    rows = [[name, *(metric_cell(s, m) for m in metrics)] for name, s in _summaries(study, part)]
-    return Table(_POINTS[part], ["", *map(axis_label, metrics)], rows, folded=True)
+def _plain_label(label: str) -> str:
+    return label.partition(": ")[2].removeprefix("name=").replace("global_", "")

@@ -12,7 +12,7 @@ from ifco.tools.report.quantities import AGGREGATE, EDGE, METRICS, axis_label
 from ifco.tools.report.series import is_measured, spelt
 from ifco.tools.results import RunResult, StudyResult
 
-MOST_SHORTFALLS = 10
+MOST_COLUMNS, MOST_SHORTFALLS = 5, 10
 _COUNTED = ("site", "sector", "terminal", "drop")
 _EVEN_IF_ZERO = {AGGREGATE, EDGE, "sector_throughput_bps", "resource_utilization"}
 _TRAFFIC = ("packet_delay_mean_s", "file_throughput_mean_bps")
@@ -45,23 +45,31 @@ def run_metrics(run: RunResult) -> Table:
 
 
 def study_metrics(summaries: Sequence[dict[str, Any]]) -> list[Table]:
-    """The throughputs with their gains, and then every other metric."""
+    """The main metrics with their gains and then all others, in tables that fit a page."""
     shown = _worth_showing(summaries)
-    main = [key for key in shown if key in (AGGREGATE, EDGE, *_TRAFFIC)]
-    rest = [key for key in shown if key not in main]
-    gains, details = [], []
+    traffic = [key for key in _TRAFFIC if key in shown]
+    rest = [key for key in shown if key not in (AGGREGATE, EDGE, *traffic)]
+    tables = [comparison("", summaries, [AGGREGATE, EDGE], with_gains=True)]
+    tables += [comparison("Traffic", summaries, traffic, with_gains=True)] * bool(traffic)
+    for start in range(0, len(rest), MOST_COLUMNS):
+        title = "" if start else "Other metrics"
+        tables.append(comparison(title, summaries, rest[start : start + MOST_COLUMNS]))
+    return tables
+
+
+def comparison(
+    title: str, summaries: Sequence[dict[str, Any]], metrics: list[str], with_gains: bool = False
+) -> Table:
+    """A row for each variant."""
+    header = ["", *(text for key in metrics for text in [axis_label(key)] + ["Gain"] * with_gains)]
+    rows = []
     for summary in summaries:
-        name = Cell(summary["label"], "" if summary["complete"] else "incomplete")
-        is_baseline = summary["label"] == summary["baseline"]
-        gains.append([name])
-        for key in main:
+        rows.append([Cell(summary["label"], "" if summary["complete"] else "incomplete")])
+        for key in metrics:
+            is_baseline = summary["label"] == summary["baseline"]
             gain = Cell("baseline") if is_baseline else gain_cell(summary, key)
-            gains[-1] += [metric_cell(summary, key), gain]
-        details.append([name, *(metric_cell(summary, key) for key in rest)])
-    return [
-        Table("", ["", *(text for key in main for text in (axis_label(key), "Gain"))], gains),
-        Table("Other metrics", ["", *map(axis_label, rest)], details),
-    ]
+            rows[-1] += [metric_cell(summary, key)] + [gain] * with_gains
+    return Table(title, header, rows)
 
 
 def settings_tables(scenario: Scenario, varied: Collection[str] = ()) -> list[Table]:

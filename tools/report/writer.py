@@ -89,9 +89,13 @@ def _study_page(study: StudyResult) -> Page:
     sections = [Section("Results", ["Nothing was measured."])]
     if measured:
         sweep, baseline = Sweep(study), study.variants[study.baseline].label
-        notes = [f"Gains are over {baseline}, on the same drops.", *tables.interval_notes(study)]
+        notes = [
+            f"Gains are over {baseline}, on the same drops.",
+            "Intervals stand below their values.",
+            *tables.interval_notes(study),
+        ]
         sections = [
-            Section("Results", notes, tables.study_metrics(study.summary)),
+            Section("Results", [" ".join(notes)], tables.study_metrics(study.summary)),
             Section("Comparison", pictures=[sweep.trade_off(), *sweep.metric_pictures()]),
             _distributions(study, measured),
             _places(study, measured),
