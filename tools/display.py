@@ -2,6 +2,7 @@
 
 import html
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ifco.tools.text import printable
@@ -76,7 +77,7 @@ def run_table(result: "RunResult") -> Table:
     )
     details = _ALWAYS | {key: shown for key, shown in _UNLESS_ZERO.items() if summary[key]}
     header = ["", "", "95% interval" if summary["interval_basis"] else ""]
-    notes.append(BASIS_NOTES[summary["interval_basis"]])
+    notes += [BASIS_NOTES[summary["interval_basis"]], *_idle_notes([result])]
     if summary["wall_s"]:
         notes.append(f"{summary['wall_s']:.1f} s, {summary['frames_per_s']:,.0f} frames a second.")
     return Table(title, [header, *rows(_HEADLINE), [], *rows(details)], notes)
@@ -102,7 +103,7 @@ def study_table(result: "StudyResult") -> Table:
         if not run.complete
     ]
     bases = [s["interval_basis"] for s in summaries if s["aggregate_throughput_bps"] is not None]
-    notes += [BASIS_NOTES[basis] for basis in dict.fromkeys(bases)]
+    notes += [BASIS_NOTES[basis] for basis in dict.fromkeys(bases)] + _idle_notes(result.runs)
     first = summaries[0]
     title = f"{first['scenario']}: {_count(len(result), 'variant')}, gains over {first['baseline']}"
     return Table(title, rows[1:], notes)
@@ -153,6 +154,12 @@ def shortfall(run: "RunResult") -> str:
     done = f"{run.summary['drops']} of {_count(run.scenario.settings.drops, 'drop')} finished"
     cause = (run.summary["error"] or "").partition("\n")[0]
     return f"{done}; {cause}" if cause else done
+
+
+def _idle_notes(runs: Sequence["RunResult"]) -> list[str]:
+    if all(run.scenario.settings.traffic.model != "files" for run in runs):
+        return []
+    return ["Idle terminals count in the 5% quantile throughput; see the file throughput instead."]
 
 
 def _count(number: int, noun: str) -> str:

@@ -91,18 +91,22 @@ def save_drop(drop: Measurements, run_folder: Path) -> None:
     write_whole(run_folder / "drops" / f"{drop.drop:05}.msgpack.gz", data)
 
 
-def save_run(result: RunResult, folder: ResultFolder) -> None:
+def save_run(result: RunResult, folder: ResultFolder, report: bool = True) -> None:
     """The drops, tables and report of a run."""
     for drop in result.measurements:
         save_drop(drop, folder.path)
     save_tables(result, folder)
-    save_report(result, folder)
+    if report:
+        save_report(result, folder)
 
 
 def saved_or_failed(result: RunResult, folder: ResultFolder) -> RunResult:
-    """As `save_run`, but a full disk becomes the result's error, so it can still be printed."""
+    """Save a run that has just ended. A full disk becomes its error, so it can still be printed.
+
+    Drawing takes seconds, so a run that was cut short gets no report and ends promptly.
+    """
     try:
-        save_run(result, folder)
+        save_run(result, folder, report=result.error is None)
     except OSError as error:
         causes = [result.error, f"the results could not all be saved: {error}"]
         return replace(result, error=RunError("; ".join(str(c) for c in causes if c and str(c))))

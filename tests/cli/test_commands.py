@@ -72,7 +72,6 @@ def test_a_second_run_needs_overwrite():
     assert ifco.load_result("mine").summary["seed"] == 2
 
 
-@pytest.mark.usefixtures("without_pictures")
 def test_a_failed_run_prints_and_saves_what_it_measured(tmp_path):
     settings = Probe(tmp_path).settings | {"seed": RAISING_SEED}
     result = invoke("run", "small", *flags(settings), "--processes=1", "--json", "--out=out")
@@ -80,6 +79,7 @@ def test_a_failed_run_prints_and_saves_what_it_measured(tmp_path):
     assert (result.exit_code, summary["complete"]) == (1, False)
     assert 20 < summary["frames"] < 60
     assert all(text in result.stderr for text in ("unlucky", "basestation", "chatter"))
+    assert "ifco report out" in result.stderr
     assert ifco.load_result("out").summary == summary
 
 

@@ -75,6 +75,15 @@ def test_an_unreachable_scheduler_is_refused_before_any_folder(tmp_path, monkeyp
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.parametrize(
+    "address", ["", "127.0.0.1", "tcp://127.0.0.1:x", "127.0.0.1:99999", "tpc://127.0.0.1:1"]
+)
+def test_a_malformed_address_is_refused_without_connecting(address, monkeypatch):
+    monkeypatch.setattr(distributed, "Client", lambda *_, **__: pytest.fail("it connected"))
+    with pytest.raises(ifco.InputError, match="tcp://HOST:PORT"):
+        dask_pool.DaskPool(address)
+
+
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(ifco.InputError, match="`dask` extra"):

@@ -93,6 +93,7 @@ def test_a_stopped_study_leaves_no_process_and_continues(probe, tmp_path, stop):
         assert process.returncode == 130
         assert [row["complete"] for row in json.loads(printed)] == [True, False]
         assert "Traceback" not in errors
+        assert "ifco resume out --allow-code" in errors
         study = ifco.sweep("small", {"seed": [1, 2]}, overrides=settings, out=out)
     else:
         with pytest.raises(ifco.InputError, match="--allow-code"):

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ifco.tools.cli.errors import note
-from ifco.tools.result_folder import LOG
+from ifco.tools.result_folder import LOG, REPORT
 from ifco.tools.text import printable
 
 if TYPE_CHECKING:
@@ -30,16 +30,21 @@ def finish(result: "RunResult | StudyResult", as_json: bool) -> None:
         place = printable(str(result.folder))
         print(f"Results are in {place}", file=sys.stderr if as_json else sys.stdout, flush=True)
         if result.error is not None:
-            _suggest_resuming(result, result.folder)
+            _suggest_next_steps(result, result.folder)
     if result.error is not None:
         raise result.error
 
 
-def _suggest_resuming(result: "RunResult | StudyResult", folder: Path) -> None:
+def _suggest_next_steps(result: "RunResult | StudyResult", folder: Path) -> None:
     runs = getattr(result, "runs", [result])
+    place = shlex.quote(str(folder))
+    if not (folder / REPORT).exists() and any(
+        d.measured_frames for r in runs for d in r.measurements
+    ):
+        note(f"To draw what there is: ifco report {place}")
     if (folder / LOG).exists() or any(run.summary["drops"] for run in runs):
         flag = " --allow-code" * any(run.scenario.uses_code for run in runs)
-        note(f"To continue: ifco resume {shlex.quote(str(folder))}{flag}")
+        note(f"To continue: ifco resume {place}{flag}")
 
 
 @contextlib.contextmanager

@@ -24,8 +24,13 @@ class DaskPool:
             raise InputError(
                 "--dask needs ifco's `dask` extra: pip install 'dask[distributed]'"
             ) from None
-        if not address.strip():
-            raise InputError("--dask needs a scheduler's address, such as tcp://HOST:8786")
+        try:
+            # A client that fails on a malformed address hangs when it is collected.
+            _, port = distributed.comm.get_address_host_port(address)
+            if not 0 < port < 65536:
+                raise ValueError("it has no valid port")
+        except (ValueError, NotImplementedError, ImportError) as error:
+            raise InputError(f"--dask {address}: must look like tcp://HOST:PORT; {error}") from None
         try:
             self._client = distributed.Client(
                 address, timeout=CONNECT_TIMEOUT_S, set_as_default=False

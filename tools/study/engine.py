@@ -121,7 +121,7 @@ def _continue_study(
     result = replace(begun, runs=Batch(begun.runs).compute(pool, label, progress))
     if folder:
         files.save_tables(result, folder)
-        if report:
+        if report and not isinstance(result.error, KeyboardInterrupt):
             files.save_report(result, folder)
     return result
 
@@ -137,7 +137,8 @@ def _continue_run(
         result = replace(result, wall_s=time.perf_counter() - start_s)
     if folder:
         files.save_tables(result, folder)
-        files.save_report(result, folder)
+        if result.error is None:
+            files.save_report(result, folder)
     return result
 
 
