@@ -30,6 +30,12 @@ def cautions(settings: Settings) -> Iterator[str]:
         is_set = getattr(settings.layout, name) != getattr(Layout(), name)
         if is_set and not settings.layout.sites_file:
             yield f"layout.{name} has no effect without layout.sites_file"
+    scheme = settings.scheme
+    for name in ("sir_inner_db", "sir_outer_db"):
+        own = f"{scheme.name.replace('-', '_')}_{name}"
+        fields = type(scheme).model_fields
+        if own in fields and getattr(scheme, name) != fields[name].default:
+            yield f"scheme.{name} has no effect on {scheme.name}, which reads scheme.{own}"
     if settings.custom and not any(
         is_reference(keys.value_at(settings, k)) for k in keys.CODE_KEYS
     ):

@@ -59,3 +59,9 @@ def test_an_own_solver_solves_the_inner_problem(own):
 def test_own_code_of_the_wrong_kind_is_refused(own, key, name):
     with pytest.raises(InputError, match=f"{key}.*not a subclass"):
         make_scheme(load("small", {key: f"{own}:{name}"}), measured()[0])
+
+
+def test_an_sir_that_a_baseline_does_not_read_gets_a_warning():
+    assert not load("small", {"scheme.sir_outer_db": 0.0}).warnings
+    (warning,) = load("small", {"scheme.name": "global", "scheme.sir_outer_db": 0.0}).warnings
+    assert "scheme.global_sir_outer_db" in warning
