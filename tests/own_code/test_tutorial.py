@@ -39,7 +39,7 @@ def test_the_commands_work(script):
         assert done.returncode == 0, done.stderr
         printed = json.loads(done.stdout)
         if replaying:
-            assert printed["difference"] is None
+            assert printed["verification"]["difference"] is None
             continue
         runs = printed if isinstance(printed, list) else [printed]
         assert all(run["complete"] and run["aggregate_throughput_bps"] > 1e6 for run in runs)
