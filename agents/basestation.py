@@ -125,7 +125,7 @@ class Basestation:
             tally["virtual_frames"] += 1
             tally["colours"] += terminal.shape[1]
             tally["unproven"] += not allocation.proven
-            if scheme.coordinated:
+            if scheme.coordinated and scheme.once_per_frame:
                 tally["unserved"] += unserved
 
     def _write_grants(
