@@ -53,9 +53,10 @@ def method(study: StudyResult) -> list[str]:
     """What was run, and above all where that was not the paper's scenario."""
     static, mobile = (study[name].scenario.settings for name in (EXACT, plan.BASELINE))
     notes = [
-        f"Static: {counted(static.drops, 'drop')} of {static.duration_s:g} s a point. Mobile: "
-        f"{counted(mobile.drops, 'drop')} of {mobile.duration_s:g} s a point, and unless stated "
-        f"with an update period and a delay of 1 s. Seed {mobile.seed}."
+        f"Static points have {counted(static.drops, 'drop')} of {static.duration_s:g} s, and "
+        f"unless stated a delay of {static.scheme.delay_s:g} s. Mobile points have "
+        f"{counted(mobile.drops, 'drop')} of {mobile.duration_s:g} s, and unless stated "
+        f"distributed has an update period and a delay of 1 s. The seed is {mobile.seed}."
     ]
     usual = plan.base_scenario("fig9", plan.FULL, {"scheme.name": mobile.scheme.name}).settings
     ours, theirs = (keys.flatten(settings.model_dump()) for settings in (mobile, usual))
