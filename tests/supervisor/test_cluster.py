@@ -53,7 +53,7 @@ class Bench:
 
 
 @pytest.fixture
-def bench(tmp_path, monkeypatch):
+def bench(tmp_path):
     port = free_port()
     with Relay(port) as relay:
         bench = Bench(tmp_path, port, relay)
@@ -76,7 +76,7 @@ def at_frames(actions):
     return progress
 
 
-def test_hosts_join_before_and_after_the_supervisor_and_outlive_cuts(bench, monkeypatch):
+def test_hosts_join_before_and_after_the_supervisor_and_outlive_cuts(bench):
     def cut():
         with bench.relay.cut():
             time.sleep(1)

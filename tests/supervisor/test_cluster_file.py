@@ -12,7 +12,7 @@ from ifco.scenarios.errors import InputError
 from ifco.tools.cli.app import app
 from ifco.tools.supervisor.cluster import ClusterCrew
 from ifco.tools.supervisor.cluster_file import parse_cluster, read_cluster
-from ifco.tools.supervisor.placement import Claim, default_claims, place
+from ifco.tools.supervisor.placement import Claim, default_claims, pipeline_claims, place
 
 SITE_KINDS = ["basestation", "transceiver", "terminal"]
 FILE = Path("cluster.toml")
@@ -136,6 +136,14 @@ def test_a_site_named_twice_or_never_is_refused():
         place(toy_system(), [single, first, Claim("b", SITE_KINDS, [range(2, 5)])])
     with pytest.raises(InputError, match="no host runs the basestation of site 3"):
         place(toy_system(), [single, first])
+
+
+def test_a_pipeline_keeps_the_kinds_that_answer_within_a_step_together():
+    placement = place(toy_system(), pipeline_claims(toy_system()))
+    assert {kind: set(hosts) for kind, hosts in placement.items()} == {
+        "transceiver": {1}, "channel": {1}, "terminal": {1},
+        "basestation": {2}, "coordinator": {2}, "recorder": {0},
+    }  # fmt: skip
 
 
 @pytest.mark.parametrize("hosts", [2, 3, 5, 64])

@@ -1,6 +1,7 @@
 """Recorded runs with a kill, a pause or a cut at a random moment. Each must still end right."""
 
 import contextlib
+import math
 import random
 import shutil
 import signal
@@ -84,14 +85,13 @@ class Campaign:
             trial.wait_for_event("ready")
             starting_s = trial.age_s
             trial.wait_for_event("finished")
-            running_s = trial.age_s - starting_s
+            finished_s, self._steps = trial.age_s, trial.steps
             code, summary = trial.finish()
             if code or not summary:
                 raise RunError(f"the undisturbed run failed: {_last_line(trial)}")
-            saving_s = trial.age_s - starting_s - running_s
+            self._phase_s = {"starting": starting_s, "saving": trial.age_s - finished_s}
+            self._limit_s = 90 + 10 * trial.age_s
         self.expected = {key: summary[key] for key in COMPARED}
-        self._phase_s = {"starting": starting_s, "running": running_s, "saving": saving_s}
-        self._limit_s = 90 + 10 * sum(self._phase_s.values())
 
     def rounds(self, seed: int, numbers: Sequence[int]) -> Iterator[Verdict]:
         """The folder of a round is kept only if it failed."""
@@ -116,7 +116,7 @@ class Campaign:
                 create_relayed_cluster(path, port, [relay.port for relay in relays], silence_s)
                 placing = ["--cluster", str(path)]
             command = [*self._run, str(out), *placing]
-            trial = stack.enter_context(Trial(command, folder / "run", self._limit_s))
+            trial = stack.enter_context(Trial(command, folder / "run", self._limit_s, fault.hosts))
             self._await_moment(trial, fault)
             _strike(trial, fault, relays)
             if self._finished(trial, fault):
@@ -129,9 +129,12 @@ class Campaign:
         return "after resume" if resumable else "after restart"
 
     def _await_moment(self, trial: Trial, fault: Fault) -> None:
-        if fault.phase != "starting":
-            trial.wait_for_event("ready" if fault.phase == "running" else "finished")
-        trial.wait_s(fault.fraction * self._phase_s[fault.phase])
+        if fault.phase == "saving":
+            trial.wait_for_event("finished")
+        if fault.phase == "running":  # by steps, since a busy machine stretches time
+            trial.wait(lambda: trial.steps > fault.fraction * self._steps)
+        else:
+            trial.wait_s(fault.fraction * self._phase_s[fault.phase])
         trial.wait(lambda: len(trial.hosts) >= fault.victim)
 
     def _finished(self, trial: Trial, fault: Fault | None) -> bool:
@@ -168,7 +171,7 @@ def _strike(trial: Trial, fault: Fault, relays: list[Relay]) -> None:
     if fault.action in ("stall", "cut", "lasting cut"):
         relay = relays[fault.victim - 1]
         with relay.stalled() if fault.action == "stall" else relay.cut():
-            trial.wait_s(fault.length_s) if fault.action in BRIEF else trial.wait()
+            trial.wait_s(fault.length_s if fault.action in BRIEF else math.inf)
         return
     with contextlib.suppress(psutil.NoSuchProcess, IndexError):  # the run was quicker
         victim: Any = [trial.supervisor, *trial.hosts][fault.victim]

@@ -12,7 +12,7 @@ from ifco.bus.host import Placement
 from ifco.bus.links import LARGEST_PACKET_BYTES, SUPERVISOR
 from ifco.bus.sockets import Mesh, Wire
 from ifco.tools.supervisor.child import Child, python_command, python_environment
-from ifco.tools.supervisor.placement import default_claims, place
+from ifco.tools.supervisor.placement import default_claims, pipeline_claims, place
 
 WORKER = "ifco.tools.supervisor.worker"
 LONGEST_SOCKET_FOLDER_BYTES = 70
@@ -65,9 +65,12 @@ class Crew:
 class LocalCrew(Crew):
     """Processes on this machine, which talk through sockets in a folder only the user can enter."""
 
-    def __init__(self, hosts: int, limits: Limits | None = None, worker: str = WORKER) -> None:
+    def __init__(
+        self, hosts: int, limits: Limits | None = None, worker: str = WORKER, *, light: bool = False
+    ) -> None:
+        """`light` says that steps are small, and that the basestations do not dominate them."""
         super().__init__([str(number) for number in range(1, hosts + 1)], limits or Limits())
-        self._worker = worker
+        self._worker, self._pipelined = worker, light and hosts == 2
         self._folder: Path | None = None
 
     def open(self) -> Wire:
@@ -87,6 +90,8 @@ class LocalCrew(Crew):
             self.children[name] = Child(name, command, python_environment())
 
     def place(self, system: System) -> Placement:
+        if self._pipelined:
+            return place(system, pipeline_claims(system))
         return place(system, default_claims(system, len(self.names)))
 
     def connected(self) -> bool:

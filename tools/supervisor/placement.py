@@ -8,6 +8,7 @@ from ifco.bus.links import SUPERVISOR
 from ifco.scenarios.errors import InputError
 
 RECORDER, CHANNEL = "recorder", "channel"
+RADIO = ["transceiver", CHANNEL, "terminal"]
 CHANNEL_SHARE = 0.1
 """The channel's part of all the work, by which its host gets fewer sites."""
 
@@ -29,6 +30,15 @@ def default_claims(system: System, hosts: int) -> list[Claim]:
         Claim(str(n), by_site + [CHANNEL] * (n == 1) + single * (n == hosts))
         for n in range(1, hosts + 1)
     ]
+
+
+def pipeline_claims(system: System) -> list[Claim]:
+    """Two hosts: the kinds that answer each other within a step, and those that can work ahead.
+
+    No host then waits for a message in flight, which would take as long as a small step does.
+    """
+    names = [kind.name for kind in system.kinds]
+    return [Claim("1", RADIO), Claim("2", [name for name in names if name not in RADIO])]
 
 
 def place(system: System, claims: Sequence[Claim]) -> dict[str, list[int]]:

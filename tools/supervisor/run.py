@@ -26,6 +26,7 @@ __all__ = ["Outcome", "check_execution", "simulate"]
 MOST_PROCESSES = 64
 MOST_PROCESSES_UNASKED = 16
 SITES_PER_PROCESS = 5
+LIGHT_TERMINALS, LIGHT_GENOMES = 1000, 2000
 
 
 def simulate(
@@ -67,14 +68,25 @@ def _crew(scenario: "Scenario", processes: int | None, cluster: str | Path | Non
         raise InputError(f"processes must be from 1 to {MOST_PROCESSES}, not {processes!r}")
     if processes > 1 and not zmq.has("ipc"):
         raise InputError("this platform has no ipc sockets: use one process, or a cluster file")
-    return LocalCrew(processes) if processes > 1 else None
+    return LocalCrew(processes, light=_is_light(scenario)) if processes > 1 else None
 
 
 def _default_processes(scenario: "Scenario") -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    useful = round(_sites(scenario) / SITES_PER_PROCESS)
+    return max(2, min(cores or 1, useful, MOST_PROCESSES_UNASKED))
+
+
+def _sites(scenario: "Scenario") -> int:
     rings, listed = scenario.settings.layout.rings, scenario.sites()
-    sites = len(listed.names) if listed else 3 * rings * (rings + 1) + 1
-    return max(2, min(cores or 1, round(sites / SITES_PER_PROCESS), MOST_PROCESSES_UNASKED))
+    return len(listed.names) if listed else 3 * rings * (rings + 1) + 1
+
+
+def _is_light(scenario: "Scenario") -> bool:
+    scheme, per_sector = scenario.settings.scheme, scenario.settings.terminals.per_sector
+    genomes = scheme.generations * scheme.population if scheme.solver == "genetic" else 0
+    terminals = 3 * _sites(scenario) * max(per_sector, 1)
+    return terminals <= LIGHT_TERMINALS and genomes <= LIGHT_GENOMES and not scenario.uses_code
 
 
 def conduct(

@@ -19,7 +19,7 @@ LEFTOVER_S = 10.0
 class Trial:
     """Raises `RunError` if the command hangs or leaves a process."""
 
-    def __init__(self, arguments: list[str], stem: Path, limit_s: float) -> None:
+    def __init__(self, arguments: list[str], stem: Path, limit_s: float, hosts: int = 0) -> None:
         self._output, self._errors = stem.with_suffix(".out"), stem.with_suffix(".err")
         with self._output.open("wb") as output, self._errors.open("wb") as errors:
             self._process = subprocess.Popen(
@@ -27,12 +27,13 @@ class Trial:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=errors,
-                env=python_environment() | {"IFCO_LOG": "info"},
+                env=python_environment() | {"IFCO_LOG": "debug"},
                 start_new_session=True,
             )
         self._started, self._limit_s = time.monotonic(), limit_s
         self.supervisor = psutil.Process(self._process.pid)
         self.hosts: list[Any] = []
+        self._hosts_to_come = hosts
 
     def __enter__(self) -> Self:
         return self
@@ -51,14 +52,20 @@ class Trial:
     def errors(self) -> str:
         return self._errors.read_text(errors="replace")
 
+    @property
+    def steps(self) -> int:
+        """How many the channel has taken."""
+        return self.errors.count("agent=channel frame=")
+
     def wait(self, until: Callable[[], object] = lambda: False) -> None:
         """Until the condition holds or the command has ended."""
         while self._process.poll() is None and not until():
             if self.age_s > self._limit_s:
                 raise RunError(f"it hung for {self._limit_s:.0f} s")
-            with contextlib.suppress(psutil.NoSuchProcess):
-                self.hosts += [it for it in self.supervisor.children() if it not in self.hosts]
-            time.sleep(0.03)
+            if len(self.hosts) < self._hosts_to_come:
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    self.hosts += [it for it in self.supervisor.children() if it not in self.hosts]
+            time.sleep(0.015)
 
     def wait_for_event(self, event: str) -> None:
         self.wait(lambda: f"] {event} " in self.errors)
