@@ -1,17 +1,11 @@
-"""Between a run and its log: gathers whole steps, and writes them from a thread."""
+"""Between a run and its log: writes whole steps from a thread."""
 
 import threading
 import time
-from collections import defaultdict, deque
-from collections.abc import Iterator
-from operator import itemgetter
-from typing import Any
+from collections import deque
 
-import msgpack
-
-from ifco.bus.codec import MalformedError, unpack
 from ifco.bus.errors import RunError
-from ifco.bus.log_format import MOST_STEPS, Layout, Span, Step
+from ifco.bus.log_format import MOST_STEPS, Step
 from ifco.bus.log_writer import LogWriter
 
 SYNC_PERIOD_S = 0.5
@@ -20,53 +14,6 @@ SEGMENT_BYTES = 1 << 21
 BACKLOG_BYTES = 1 << 24
 BACKLOG_S = 1.0
 """The run waits while more is unwritten, or anything older: a crash can lose no more."""
-
-_SENDER = itemgetter(2)
-
-
-class StepGatherer:
-    """Sorts what the hosts publish into steps, which are the same whatever the placement."""
-
-    def __init__(self, layout: Layout, drop: int, span: Span) -> None:
-        self._layout, self._drop, self._span = layout, drop, span
-        self._start = span.first_frame
-        self._open: defaultdict[int, defaultdict[str, list[Any]]]
-        self._open = defaultdict(lambda: defaultdict(list))
-        self._families: dict[str, str] = {}
-        self._publishers: dict[str, str] = {}
-        self._pack = msgpack.Packer().pack
-
-    def take(self, kind_name: str, start: int, payload: bytes) -> None:
-        batches, families = self._open[start], self._families
-        try:
-            for fields in unpack(payload):
-                topic = fields[1]
-                batches[families.get(topic) or self._learn(kind_name, topic)].append(fields)
-        except (TypeError, LookupError, AttributeError):
-            raise MalformedError(f"{kind_name} sent a malformed message at frame {start}") from None
-
-    def _learn(self, kind_name: str, topic: str) -> str:
-        family = topic.partition(".")[0]
-        if family not in self._layout.schemas:
-            raise MalformedError(f"{kind_name} sent the unknown topic {topic!r:.60}")
-        self._families[topic] = family
-        self._publishers = {**self._publishers, family: kind_name}
-        return family
-
-    def whole_steps(self, stop: int) -> Iterator[Step]:
-        while self._start < min(stop, self._span.stop_frame):
-            start = self._start
-            gathered: dict[str, list[Any]] = self._open.pop(start, {})
-            self._start += self._span.step_frames
-            try:
-                batches = {
-                    family: self._pack(sorted(gathered[family], key=_SENDER))
-                    for family in self._layout.schemas
-                    if family in gathered
-                }
-            except (TypeError, LookupError):
-                raise MalformedError(f"a message at frame {start} has no sender") from None
-            yield Step(self._drop, start, self._span, batches, self._publishers)
 
 
 class Spool:

@@ -72,6 +72,8 @@ def memory(preset: str = "small", short_s: float = 4.0) -> dict[str, list[float]
         for duration_s in (short_s, 10 * short_s):
             out, address = f"{folder}/{duration_s}", f"ipc://{folder}/bus"
             times = ["--set", "warmup_s=0", "--set", f"duration_s={duration_s}"]
+            # Intervals load SciPy, so both runs need enough windows for them.
+            times += ["--set", f"window_s={duration_s / 8}"]
             commands = {
                 "record": ["run", preset, "--record", "--out", out, *times],
                 "replay": ["replay", out],

@@ -12,10 +12,11 @@ from ifco.bus.agent import System
 from ifco.bus.codec import pack
 from ifco.bus.errors import RunError
 from ifco.bus.log_format import Span, Step
-from ifco.bus.log_spool import Spool, StepGatherer, write_failure
+from ifco.bus.log_spool import Spool, write_failure
 from ifco.bus.log_writer import LogWriter
 from ifco.scenarios.scenario import Scenario
 from ifco.tools.caution import warn
+from ifco.tools.replay.gathering import StepGatherer
 from ifco.tools.replay.layout import LAYOUT
 
 
@@ -41,7 +42,7 @@ class Recording:
 
     def begin_drop(self, drop: int, system: System) -> None:
         self._span, self._kinds = span_of(system), [kind.name for kind in system.kinds]
-        self._gatherer = StepGatherer(LAYOUT, drop, self._span)
+        self._gatherer = StepGatherer(drop, self._span)
 
     def write(self, kind_name: str, start: int, payload: bytes) -> None:
         self._gatherer.take(kind_name, start, payload)
