@@ -104,18 +104,23 @@ class Service:
                 self._numbers = {address: n for n, address in enumerate(self._addresses)}
                 self._recording = terms["recording"]
                 self._make_system = builder(terms["description"])
-            case ["admitted", float(silence_s), int(limit_bytes)] if sender == SUPERVISOR:
-                self._silence_s, self.endpoint.links.limit_bytes = silence_s, limit_bytes
-                note("info", "joined")
             case ["drop", int(turn), int(drop), dict(placement)] if sender == SUPERVISOR:
                 self._begin(turn, drop, placement)
                 early, self._early = self._early, []
                 for held in early:
                     self._read(builder, *held)
+            case _ if not self._heed(sender, letter):
+                raise MalformedError(f"an unknown letter {letter[0]!r:.40}")
+
+    def _heed(self, sender: int, letter: list[Any]) -> bool:
+        """Act on a letter that cannot wait for a computation to end, if this is one."""
+        match letter:
+            case ["admitted", float(silence_s), int(limit_bytes)] if sender == SUPERVISOR:
+                self._silence_s, self.endpoint.links.limit_bytes = silence_s, limit_bytes
+                return True
             case ["stop", str(reason)] if sender == SUPERVISOR:
                 raise Dismissed(reason)
-            case _:
-                raise MalformedError(f"an unknown letter {letter[0]!r:.40}")
+        return False
 
     def _begin(self, turn: int, drop: int, placement: dict[str, list[int]]) -> None:
         assert self._make_system
@@ -133,8 +138,7 @@ class Service:
 
     def _check(self) -> None:
         for sender, letter in self.endpoint.inbox.copy():
-            if sender == SUPERVISOR and letter[0] == "stop":
-                raise Dismissed(letter[-1])
+            self._heed(sender, letter)
         if self._check_supervisor:
             self._check_supervisor(self._silence_s, self.endpoint.links.peers[SUPERVISOR].silent_s)
 

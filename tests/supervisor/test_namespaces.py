@@ -64,7 +64,7 @@ class Machines:
     def start(self, name, command, log):
         with (self.folder / log).open("w") as errors:
             inside = [TOOLS["ip"], "netns", "exec", self.namespace[name], *command]
-            environment = os.environ | {"IFCO_LOG": "info"}
+            environment = os.environ | {"IFCO_LOG": "debug"}
             process = subprocess.Popen(inside, stdout=-1, stderr=errors, env=environment)
         self.processes.append(process)
         return process
@@ -133,17 +133,16 @@ def machines(tmp_path_factory):
 
 
 def test_a_run_over_ssh_outlives_a_cut_link_and_gives_the_local_digest(machines):
-    expected = simulate_drop(load("small", {"duration_s": 6.0}), 0).digest
-    run = machines.run("cut", "ab", "--set", "duration_s=6")
-    until(lambda: run.poll() is not None or "agent=channel" in machines.log("cut.log"), "hosts")
-    time.sleep(0.2)
+    expected = simulate_drop(load("small", {"duration_s": 20.0}), 0).digest
+    run = machines.run("cut", "ab", "--set", "duration_s=20")
+    until(lambda: run.poll() is not None or "frame=100 " in machines.log("cut.log"), "frames")
     machines.link("b", "down")
     started = machines.descendants()
     time.sleep(5)  # long enough for both ends to drop the connection and what it held
     assert "finished" not in machines.log("cut.log")
     machines.link("b", "up")
     output = run.communicate(timeout=120)[0]
-    assert run.returncode == 0, machines.log("cut.log")
+    assert run.returncode == 0, machines.log("cut.log")[-2000:]
     assert json.loads(output)["digest"] == expected
     assert f"[host {ADDRESSES['b']}] " in machines.log("cut.log")
     assert len(started) >= 4  # an ssh and a host for each machine

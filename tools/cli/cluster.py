@@ -64,7 +64,7 @@ def check(
     assignments: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Check a cluster file and its keys, and count the agents on each host. Starts nothing."""
+    """Check a cluster file, and count the agents on each host."""
     from ifco.scenarios.loader import load
     from ifco.tools.cli.output import print_json
     from ifco.tools.supervisor.cluster import ClusterCrew
@@ -123,7 +123,7 @@ def faults(
     assignments: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Kill, pause and cut runs on this machine at random, and check that each ends right."""
+    """Check that killed, paused and cut runs end right."""
     import dataclasses
     import shutil
     import signal
