@@ -9,8 +9,8 @@ from ifco.bus.log_format import MOST_STEPS, Step
 from ifco.bus.log_writer import LogWriter
 
 SYNC_PERIOD_S = 0.5
-SEGMENT_BYTES = 1 << 21
-"""How much is compressed at once."""
+SEGMENT_BYTES = 1 << 19
+"""How much is compressed at once. More keeps the agents from a core for too long."""
 BACKLOG_BYTES = 1 << 24
 BACKLOG_S = 1.0
 """The run waits while more is unwritten, or anything older: a crash can lose no more."""

@@ -174,7 +174,7 @@ def _sealed(block: bytes) -> tuple[bytes, bytes]:
 
 
 class _Summary:
-    """The index at the end of the file. It grows by about 200 bytes for 4 MB of messages."""
+    """The index at the end of the file. It is held in memory, and is about 0.2% of the file."""
 
     def __init__(self, layout: Layout) -> None:
         self._groups = {
@@ -238,7 +238,7 @@ class _Summary:
             message_end_time=self._last_ns,
         )
         groups = {**self._groups, Opcode.STATISTICS: bytearray(serialise(statistics))}
-        if len(groups[Opcode.CHUNK_INDEX]) > _ROOM_BYTES:  # after days; MCAP can do without
+        if len(groups[Opcode.CHUNK_INDEX]) > _ROOM_BYTES:  # beyond 100 GB; MCAP can do without
             del groups[Opcode.CHUNK_INDEX]
         data_end = serialise(records.DataEnd(0))
         start = at = offset + len(data_end)
