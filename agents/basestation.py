@@ -40,7 +40,7 @@ class Basestation:
         self._topic = f"grants.{index}"
         self._measured = range(scheme.settings.warmup_frames, scheme.settings.drop_frames)
         self._tally: Counter[str] = Counter()
-        self._next_report = self._next_update = timing.first_pilot + timing.report_delay
+        self._next_report = self._next_update = timing.first_report
         self._colourings = 0
         self._idle_frames = timing.hop
         # The virtual frame in progress: its grants, and where each of its frames starts in them.

@@ -104,6 +104,7 @@ class _Builder:
                 lambda site: [f"report.{site}", f"colours.{site}", f"queues.{site}"],
                 basestation_waits,
                 group=lambda site: site,
+                rhythms={"terminal": (timing.report_period, timing.first_report)},
             ),
             Kind(
                 "coordinator",

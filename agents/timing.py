@@ -33,5 +33,9 @@ class Timing:
         """Early enough for the first colouring to be in place at frame 0."""
         return -self.report_delay - self.hop
 
+    @property
+    def first_report(self) -> int:
+        return self.first_pilot + self.report_delay
+
     def measures_at(self, frame: int) -> bool:
         return frame >= self.first_pilot and (frame - self.first_pilot) % self.report_period == 0

@@ -1,8 +1,8 @@
 """What the bus knows of agents: state machines that exchange messages stamped with a frame."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
 
 
 class Message(Protocol):
@@ -40,9 +40,14 @@ class Kind:
     topics: Callable[[int], Sequence[str]]
     """The topics an agent subscribes to, matched whole."""
     lookahead_frames: Mapping[str, int]
-    """The kinds this one waits for, and how far it may run ahead of each: see `horizon`."""
+    """The kinds this one waits for, and how far it may run ahead of each: see `Promise`."""
     group: Callable[[int], int] | None = None
     """Agents of all kinds with the same group talk mostly to each other."""
+    rhythms: Mapping[str, tuple[int, int]] = field(default_factory=dict)
+    """The period and phase of the only frames for which it hears from some of those kinds."""
+
+    def promise(self, source: str) -> "Promise":
+        return Promise(self.lookahead_frames[source], *self.rhythms.get(source, ()))
 
 
 @dataclass(frozen=True)
@@ -62,11 +67,19 @@ class System:
             yield start, min(start + self.step_frames, self.stop_frame)
 
 
-def horizon(start: int, lookahead_frames: int) -> int:
-    """The earliest frame at which a message sent in the step at `start`, or later, takes effect.
+class Promise(NamedTuple):
+    """When the messages of one kind to another can take effect."""
 
-    A step may run once the horizon of everything it waits for has reached its `stop`. Set-up
-    always reaches frame 0, however long the lookahead.
-    """
-    earliest = start + lookahead_frames
-    return earliest if start >= 0 else min(earliest, 0)
+    lookahead_frames: int
+    period_frames: int = 1
+    phase_frames: int = 0
+
+    def horizon(self, start: int) -> int:
+        """The earliest frame for a message sent in the step at `start`, or later.
+
+        A step may run once the horizon of everything it waits for has reached its `stop`. Set-up
+        always reaches frame 0, however long the lookahead.
+        """
+        lookahead, period, phase = self
+        earliest = start + lookahead if start >= 0 else min(start + lookahead, 0)
+        return earliest + (phase - earliest) % period

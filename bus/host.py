@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from ifco.bus.agent import Agent, Kind, System, horizon
+from ifco.bus.agent import Agent, Kind, Promise, System
 from ifco.bus.codec import MalformedError, check_plain
 from ifco.bus.errors import RunError
 from ifco.scenarios.errors import InputError
@@ -44,6 +44,8 @@ class Route(NamedTuple):
     """Where the messages that one kind sends on one topic go."""
 
     lookahead_frames: int
+    has_rhythm: bool
+    promises: list[Promise]
     queues: list[defaultdict[int, list[Any]]]
     outboxes: list[list[Any]]
 
@@ -94,8 +96,8 @@ class Host:
             for n, kind in enumerate(system.kinds)
         ]
         self.local = [stage for stage in self.stages if stage.indices]
-        self.waits: dict[Stage, list[tuple[Stage, int]]] = {stage: [] for stage in self.stages}
-        """What each kind waits for, with the lookahead."""
+        self.waits: dict[Stage, list[tuple[Stage, Promise]]] = {stage: [] for stage in self.stages}
+        """What each kind waits for."""
         self._connect()
         for stage in self.local:
             stage.agents = [_build(stage.kind, index) for index in stage.indices]
@@ -107,7 +109,7 @@ class Host:
         for stage in stages.values():
             for name, lookahead in stage.kind.lookahead_frames.items():
                 if source := stages.get(name):
-                    self.waits[stage].append((source, lookahead))
+                    self.waits[stage].append((source, stage.kind.promise(name)))
                     source.outboxes.update({host: [] for host in stage.starts if host != self.me})
                     if stage is not last:
                         slacks[source].append(lookahead)
@@ -126,8 +128,8 @@ class Host:
     def can_step(self, stage: Stage) -> bool:
         start = stage.starts[self.me]
         stop = min(start + self.system.step_frames, self.system.stop_frame)
-        for source, lookahead in self.waits[stage]:
-            if horizon(source.reached, lookahead) < stop:
+        for source, promise in self.waits[stage]:
+            if promise.horizon(source.reached) < stop:
                 return False
         return start < stop
 
@@ -171,12 +173,10 @@ class Host:
         routes, step_frames = stage.routes, self.system.step_frames
         for message in messages:
             frame = message[0]
-            lookahead, queues, outboxes = routes.get(message[1]) or self._plan(stage, message)
-            if frame < start + lookahead and frame < horizon(start, lookahead):
-                raise RunError(
-                    f"{stage.kind.name} {message[2]} at frame {start} sent {message[1]!r} for "
-                    f"frame {frame}, but its lookahead promises {horizon(start, lookahead)}"
-                )
+            route = routes.get(message[1]) or self._plan(stage, message)
+            lookahead, has_rhythm, promises, queues, outboxes = route
+            if has_rhythm or frame < start + lookahead:
+                _check_promises(stage.kind.name, start, message, promises)
             for queue in queues:
                 queue[frame // step_frames].append(message)
             for outbox in outboxes:
@@ -189,7 +189,7 @@ class Host:
             raise MalformedError(f"a step up to frame {stop} that is not due")
         routes, step_frames = stage.routes, self.system.step_frames
         for message in messages:
-            for queue in (routes.get(message[1]) or self._plan(stage, message))[1]:
+            for queue in (routes.get(message[1]) or self._plan(stage, message)).queues:
                 queue[message[0] // step_frames].append(message)
         stage.advance(host, stop)
 
@@ -208,8 +208,11 @@ class Host:
             if name not in reader.kind.lookahead_frames:
                 raise RunError(f"{problem} to {reader.kind.name}, which does not wait for {name}")
         hosts = {host for reader in readers for host in reader.listeners[topic]}
+        promises = [reader.kind.promise(name) for reader in readers] or [Promise(0)]
         route = source.routes[topic] = Route(
-            max((reader.kind.lookahead_frames[name] for reader in readers), default=0),
+            max(promise.lookahead_frames for promise in promises),
+            any(promise.period_frames > 1 for promise in promises),
+            promises,
             [reader.queue for reader in readers if topic in reader.slots],
             [source.outboxes[host] for host in hosts - {self.me}],
         )
@@ -242,6 +245,15 @@ def run_locally(
     host = Host(system)
     host.run(published, step_done)
     return host
+
+
+def _check_promises(kind_name: str, start: int, message: Any, promises: list[Promise]) -> None:
+    for promise in promises:
+        if message[0] < (horizon := promise.horizon(start)):
+            raise RunError(
+                f"{kind_name} {message[2]} at frame {start} sent {message[1]!r} for "
+                f"frame {message[0]}, but its lookahead promises {horizon}"
+            )
 
 
 def _build(kind: Kind, index: int) -> Agent:

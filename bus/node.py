@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ifco.bus.agent import System, horizon
+from ifco.bus.agent import Promise, System
 from ifco.bus.codec import Codec, MalformedError
 from ifco.bus.diagnostics import enabled, note
 from ifco.bus.host import Host, Stage
@@ -21,13 +21,13 @@ BATCH_BYTES = 2**19
 class Waiter:
     """A kind on a peer that waits for kinds on this host."""
 
-    sources: list[tuple[Stage, int]]
+    sources: list[tuple[Stage, Promise]]
     patience_frames: int
     """It is told of progress only when it may then run this many frames further."""
     told: int = 0
 
     def limit(self, me: int) -> int:
-        return min([horizon(source.starts[me], lookahead) for source, lookahead in self.sources])
+        return min([promise.horizon(source.starts[me]) for source, promise in self.sources])
 
 
 @dataclass
@@ -55,7 +55,7 @@ class Node:
         self._debug = enabled("debug")
         self._peers: dict[int, Peer] = {}
         for stage, waits in host.waits.items():
-            if sources := [(source, lookahead) for source, lookahead in waits if source.indices]:
+            if sources := [(source, promise) for source, promise in waits if source.indices]:
                 for number in stage.starts.keys() - {host.me}:
                     # Several patient kinds may form a chain, so each takes a part of its slack.
                     waiter = Waiter(sources, max(1, stage.slack_frames // 4))

@@ -5,7 +5,7 @@ import pytest
 from shuffled_bus import run_shuffled
 from toy_system import Note, reference, toy_system
 
-from ifco.bus.agent import Kind, System
+from ifco.bus.agent import Kind, Promise, System
 from ifco.bus.codec import MalformedError
 from ifco.bus.errors import RunError
 from ifco.bus.host import Host, run_locally
@@ -122,3 +122,8 @@ def test_steps_travel_in_few_batches_and_seldom_to_the_recorder():
 def test_a_malformed_batch_is_refused(batch):
     with pytest.raises(MalformedError):
         three_nodes(toy_system())[0][1].receive(2, batch)
+
+
+def test_a_rhythm_moves_the_horizon_on_to_its_next_frame():
+    promise = Promise(8, period_frames=20, phase_frames=-4)
+    assert [promise.horizon(start) for start in (-12, -8, 0, 8, 12)] == [-4, 16, 16, 16, 36]

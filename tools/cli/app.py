@@ -6,6 +6,7 @@ import typer
 
 import ifco
 from ifco.tools.cli import (
+    benchmark,
     cluster,
     coverage,
     graph,
@@ -59,5 +60,6 @@ app.command()(replay.resume)
 app.command()(scenarios.check)
 app.command()(scenarios.scenarios)
 app.command()(schema.schema)
+app.command()(benchmark.benchmark)
 app.add_typer(cluster.app, name="cluster")
 app.command()(cluster.host)

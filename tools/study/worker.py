@@ -9,6 +9,7 @@ from typing import Any, BinaryIO
 
 import msgpack
 
+from ifco.tools.collector import collect_seldom
 from ifco.tools.study.jobs import Runner
 
 PROGRESS_PERIOD_S = 0.2
@@ -46,6 +47,7 @@ def main() -> None:
     os.dup2(2, 1)
     jobs: queue.SimpleQueue[tuple[bytes, int]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
+    collect_seldom()
     runner = Runner()
     while True:
         answers.reply(runner.run(*jobs.get(), answers.progress))

@@ -68,7 +68,7 @@ def _crew(scenario: "Scenario", processes: int | None, cluster: str | Path | Non
         raise InputError(f"processes must be from 1 to {MOST_PROCESSES}, not {processes!r}")
     if processes > 1 and not zmq.has("ipc"):
         raise InputError("this platform has no ipc sockets: use one process, or a cluster file")
-    return LocalCrew(processes, light=_is_light(scenario)) if processes > 1 else None
+    return LocalCrew(processes, light=is_light(scenario)) if processes > 1 else None
 
 
 def _default_processes(scenario: "Scenario") -> int:
@@ -82,7 +82,7 @@ def _sites(scenario: "Scenario") -> int:
     return len(listed.names) if listed else 3 * rings * (rings + 1) + 1
 
 
-def _is_light(scenario: "Scenario") -> bool:
+def is_light(scenario: "Scenario") -> bool:
     scheme, per_sector = scenario.settings.scheme, scenario.settings.terminals.per_sector
     genomes = scheme.generations * scheme.population if scheme.solver == "genetic" else 0
     terminals = 3 * _sites(scenario) * max(per_sector, 1)

@@ -2,7 +2,6 @@
 
 import contextlib
 import ctypes
-import gc
 import os
 import secrets
 import shutil
@@ -18,6 +17,7 @@ from typing import TYPE_CHECKING, NoReturn
 from ifco.bus.errors import RunError
 from ifco.bus.service import Builder, Service
 from ifco.bus.sockets import Mesh, Spoke
+from ifco.tools.collector import collect_seldom
 
 if TYPE_CHECKING:
     from ifco.bus.keys import Key
@@ -29,7 +29,7 @@ def load_simulator() -> Builder:
     from ifco.agents.system import build_system
     from ifco.scenarios.scenario import Scenario
 
-    gc.freeze()  # the collector need not walk the libraries again and again
+    collect_seldom()
     return lambda description: partial(build_system, Scenario.from_wire(description))
 
 
