@@ -33,9 +33,8 @@ def _measure() -> float:
     sites = 1400 * np.concatenate(rings)
     random = np.random.default_rng(0)
     bearing, heading = np.exp(2j * np.pi * random.random((2, TERMINALS)))
-    places = (
-        np.resize(sites, TERMINALS) + 700 * random.uniform(0.005, 1, TERMINALS) ** 0.5 * bearing
-    )
+    radius_m = 700 * random.uniform(0.005, 1, TERMINALS) ** 0.5
+    places = np.resize(sites, TERMINALS) + radius_m * bearing
     stride_xy_m = 30 / 3.6 * 0.005 * np.column_stack([heading.real, heading.imag])
     parameters = CRRM.Parameters(
         cell_locations=[(site.real, site.imag, 25.0) for site in sites],
