@@ -9,6 +9,8 @@ from ifco.tools.reproduce.verdicts import Check, Claim
 HOLDS, FAILS, OPEN = "holds", "does not hold", "undecided"
 USUAL = "fig9: name=distributed, update_period_s=1, delay_s=1"
 LATE = "fig9: name=distributed, update_period_s=2, delay_s=2"
+UNTUNED_FFR = "fig9: name=ffr, ffr_threshold_db=0"
+UNTUNED_COORDINATED = "fig9: name=coordinated-ffr, coordinated_ffr_threshold_db=3"
 TEN, HUNDRED = (f"fig7: solver=genetic, generations={count}" for count in (10, 100))
 DELAYED, SELDOM = "delay: update_period_s=1, delay_s=2", "delay: update_period_s=2, delay_s=1"
 OUTER_5, OUTER_10 = (f"fig6: sir_inner_db=10, sir_outer_db={db}" for db in (5, 10))
@@ -26,9 +28,10 @@ PEAKED = {effort(4, 8): {"edge": 1.1}}
     [
         ((0.31, 0.5), {"above": 0.3}, HOLDS),
         ((0.3, 0.5), {"above": 0.3}, OPEN),
-        ((0.1, 0.3), {"above": 0.3}, FAILS),
+        ((0.1, 0.3), {"above": 0.3}, OPEN),
+        ((0.1, 0.29), {"above": 0.3}, FAILS),
         ((0.1, 0.9), {"below": 1}, HOLDS),
-        ((1.0, 1.0), {"below": 1}, FAILS),
+        ((1.0, 1.0), {"below": 1}, OPEN),
         ((-0.04, 0.04), {"above": -0.05, "below": 0.05}, HOLDS),
         ((-0.2, 0.2), {"above": -0.05, "below": 0.05}, OPEN),
         ((-0.2, -0.1), {"above": -0.05, "below": 0.05}, FAILS),
@@ -53,10 +56,15 @@ def test_one_failed_check_refutes_and_one_open_check_withholds():
         ("aggregate-gain", {USUAL: {"aggregate": [1.1, 1.6, 1.2, 1.7]}}, OPEN),
         ("edge-gain", {USUAL: {"edge": 2.02}}, HOLDS),
         ("edge-gain", {USUAL: {"edge": 1.98}}, FAILS),
-        ("beats-ffr", {"fig9: name=ffr": {"edge": 0.9}}, HOLDS),
-        ("beats-ffr", {"fig9: name=ffr": {"edge": 1.1}}, FAILS),
+        ("beats-ffr", {USUAL: {"edge": 1.51}}, HOLDS),
+        ("beats-ffr", {USUAL: {"edge": 1.51}, UNTUNED_FFR: {"edge": 1.1}}, FAILS),
         ("beats-coordinated-ffr", {USUAL: {"edge": 1.1, "aggregate": 1.1}}, HOLDS),
         ("beats-coordinated-ffr", {USUAL: {"edge": 1.1, "aggregate": 0.9}}, FAILS),
+        (
+            "beats-coordinated-ffr",
+            {USUAL: {"edge": 1.1, "aggregate": 1.1}, UNTUNED_COORDINATED: {"edge": 1.2}},
+            FAILS,
+        ),
         ("unserved-at-10", {TEN: {"unserved": 0.9}}, HOLDS),
         ("unserved-at-10", {TEN: {"unserved": 1.1}}, FAILS),
         ("unserved-at-10", {TEN: {"unserved": [0.5, 1.2, 0.6, 1.3]}}, OPEN),
@@ -65,7 +73,8 @@ def test_one_failed_check_refutes_and_one_open_check_withholds():
         ("near-optimum-at-100", {HUNDRED: {"unserved": 0.62}}, FAILS),
         ("near-optimum-at-100", {HUNDRED: {"unserved": [0.4, 0.7, 0.5, 0.6]}}, OPEN),
         ("population-twice-generations", PEAKED, HOLDS),
-        ("population-twice-generations", {}, FAILS),
+        ("population-twice-generations", {}, OPEN),
+        ("population-twice-generations", {effort(1, 32): {"edge": 1.01}}, FAILS),
         ("population-twice-generations", PEAKED | {effort(8, 64): {"edge": 1.06}}, FAILS),
         ("population-twice-generations", PEAKED | {effort(8, 64): {"edge": 1.04}}, HOLDS),
         ("gains-last", {LATE: {"aggregate": 1.16, "edge": 1.51}}, HOLDS),

@@ -81,6 +81,18 @@ def test_a_refuted_claim_is_reported_so_with_its_rule():
     assert "+20.0% (+20.0% to +20.0%); must lie above +30%" in repr(reproduction)
 
 
+def test_the_table_says_what_reuse1_and_a_single_generation_reach():
+    numbers = {
+        "fig9: name=reuse1": {"aggregate": 1.7, "edge": 0.8},
+        "fig9: name=reuse1, round_robin=fixed": {"aggregate": 2, "edge": 0.5},
+        "fig7: solver=genetic, generations=1": {"utilisation": 0.25},
+    }
+    text = markdown(Reproduction.of(made_up_reproduction(numbers)))
+    assert "reuse3 by +70.0% in aggregate and -20.0% in the 5% quantile" in text
+    assert "turns by +100.0% in aggregate and -50.0% in the 5% quantile" in text
+    assert "exact solver's by -50.0%" in text
+
+
 @pytest.mark.filterwarnings("error")
 def test_the_figures_survive_missing_points():
     study = made_up_reproduction({})

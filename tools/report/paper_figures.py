@@ -47,7 +47,8 @@ def paper_pictures(study: StudyResult) -> list[Picture]:
         Picture(
             "fig9",
             "Fig. 9. All schemes; mobile. The FFR curves run over the SINR threshold, those of "
-            "global over D_S,o, and those of distributed over the update period.",
+            "global over D_S,o, and those of distributed over the update period. The points of "
+            "reuse1 are for a shuffled and a fixed order of turns.",
             partial(_fig9, runs_of(study, "fig9")),
         ),
     ]

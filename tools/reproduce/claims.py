@@ -50,6 +50,15 @@ class _Evidence:
         interval = _usable(gains["gain_intervals"][metric], *runs)
         return Check(f"{_NAMES[metric]}, {what}", gains["gains"][metric], interval, above, below)
 
+    def best_at_edge(self, scheme: str) -> str:
+        """The label of the point on a scheme's curve in Fig. 9 with the highest quantile."""
+        curve = [
+            variant.label
+            for variant in self._study.variants
+            if variant.settings.get("scheme.name") == scheme
+        ]
+        return max(curve, key=lambda point: self._study[point].summary[EDGE] or 0)
+
     def unserved(self, what: str, ours: str, below: float) -> Check:
         run = self._study[ours]
         interval = _usable(run.summary["intervals"][UNSERVED], run)
@@ -87,6 +96,10 @@ def _comparisons(evidence: _Evidence) -> list[Claim]:
         what = f"distributed over {scheme}"
         return evidence.gain(metric, what, _HEADLINE, label("fig9", name=scheme), above=above)
 
+    def edge_over_best(scheme: str, above: float) -> Check:
+        what = f"distributed over {scheme} at its best threshold for the edge"
+        return evidence.gain(EDGE, what, _HEADLINE, evidence.best_at_edge(scheme), above=above)
+
     return [
         Claim(
             "aggregate-gain",
@@ -100,13 +113,13 @@ def _comparisons(evidence: _Evidence) -> list[Claim]:
         ),
         Claim(
             "beats-ffr",
-            "The cell edge does better than under locally coordinated FFR.",
-            [over(EDGE, "ffr", 0)],
+            "The cell edge does much better than under locally coordinated FFR.",
+            [edge_over_best("ffr", LARGE_GAINS[EDGE])],
         ),
         Claim(
             "beats-coordinated-ffr",
             "The scheme does better than coordinated FFR.",
-            [over(AGGREGATE, "coordinated-ffr", 0), over(EDGE, "coordinated-ffr", 0)],
+            [over(AGGREGATE, "coordinated-ffr", 0), edge_over_best("coordinated-ffr", 0)],
         ),
     ]
 
@@ -139,7 +152,7 @@ def _solver(evidence: _Evidence) -> list[Claim]:
 
 
 def _ratios(evidence: _Evidence, effort: int) -> list[Check]:
-    """No ratio may be much better than 2. Nor may all be alike, or there would be no best one."""
+    """No ratio may be much better than 2. If all are alike, there is no best one to confirm."""
     points = equal_effort(effort)
     names = {ratio: f"{p['generations']} x {p['population']}" for ratio, p in points.items()}
     return [

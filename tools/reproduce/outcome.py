@@ -8,7 +8,7 @@ from typing import Any
 from ifco.scenarios import keys
 from ifco.scenarios.errors import counted
 from ifco.tools.reproduce import plan
-from ifco.tools.reproduce.claims import EXACT, judge
+from ifco.tools.reproduce.claims import AGGREGATE, EDGE, EXACT, UTILISATION, judge
 from ifco.tools.reproduce.verdicts import RULE, Claim
 from ifco.tools.result_folder import FORMAT_VERSION
 from ifco.tools.results import RunResult, StudyResult, paired_gains
@@ -50,7 +50,7 @@ def _wrapped(text: str) -> list[str]:
 
 
 def method(study: StudyResult) -> list[str]:
-    """What was run, and above all where that was not the paper's scenario."""
+    """What was run, where that was not the paper's scenario, and how to weigh the verdicts."""
     static, mobile = (study[name].scenario.settings for name in (EXACT, plan.BASELINE))
     notes = [
         f"Static points have {counted(static.drops, 'drop')} of {static.duration_s:g} s, and "
@@ -64,8 +64,29 @@ def method(study: StudyResult) -> list[str]:
     if changed:
         notes.append(f"These settings differ from the paper's scenario: {', '.join(changed)}.")
     if missing := sum(not run.complete for run in study):
-        notes.append(f"Incomplete: {missing} of {len(study)} points lack drops.")
-    return notes
+        return [*notes, f"Incomplete: {missing} of {len(study)} points lack drops."]
+    return [*notes, *_perspective(study)]
+
+
+def _perspective(study: StudyResult) -> list[str]:
+    """What the claims would measure without the scheme, and without the solver's search."""
+
+    def gain(metric: str, ours: str, theirs: str) -> str:
+        value = paired_gains(study[ours], study[theirs])["gains"][metric]
+        return "no value" if value is None else f"{value:+.1%}"
+
+    def over_reuse3(**point: str) -> str:
+        ours = plan.label("fig9", name="reuse1", **point)
+        aggregate, edge = (gain(metric, ours, plan.BASELINE) for metric in (AGGREGATE, EDGE))
+        return f"{aggregate} in aggregate and {edge} in the 5% quantile"
+
+    first = gain(UTILISATION, plan.label("fig7", solver="genetic", generations=1), EXACT)
+    return [
+        f"For scale: reuse1, with no coordination at all, differs from reuse3 by {over_reuse3()}, "
+        f"or with a fixed order of turns by {over_reuse3(round_robin='fixed')}.",
+        f"After one generation the genetic solver's utilisation differs from the exact solver's "
+        f"by {first}. The nearer that is to 0, the less the claims about generations are tested.",
+    ]
 
 
 def solver_gaps(study: StudyResult) -> list[tuple[RunResult, dict[str, Any]]]:

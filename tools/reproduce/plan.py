@@ -25,8 +25,7 @@ SMALL_POPULATION = 4
 
 
 class Size(NamedTuple):
-    static_drops: int
-    mobile_drops: int
+    drops: int
     sir_inner_db: tuple[float, ...]
     sir_outer_db: tuple[float, ...]
     generations: tuple[int, ...]
@@ -40,8 +39,7 @@ class Size(NamedTuple):
 
 
 QUICK = Size(
-    static_drops=5,
-    mobile_drops=4,
+    drops=6,
     sir_inner_db=(5, 10, 15),
     sir_outer_db=(-5, 0, 5, 10),
     generations=(1, 3, 10, 20, 100),
@@ -51,8 +49,7 @@ QUICK = Size(
     global_steps_db=(-5, 0, 2.5),
 )
 FULL = Size(
-    static_drops=16,
-    mobile_drops=12,
+    drops=16,
     sir_inner_db=(0, 5, 10, 15, 20),
     sir_outer_db=(-5, 0, 2.5, 5, 7.5, 10),
     generations=(1, 2, 5, 10, 20, 50, 100),
@@ -105,11 +102,11 @@ def variants(quick: bool, overrides: Mapping[str, Any] | None = None) -> list[Va
 def base_scenario(part: str, size: Size, overrides: Mapping[str, Any]) -> Scenario:
     long_warmup = {"warmup_s": LONGEST_DELAY_S + SETTLING_S}
     if part == "fig9":
-        own = {"drops": size.mobile_drops, "duration_s": 4.0, **long_warmup}
+        own = {"drops": size.drops, "duration_s": 4.0, **long_warmup}
         return load("paper-mobile", {**own, **overrides})
     # Standing terminals' reports do not age, so a delay would only lengthen the warm-up.
     timing = long_warmup if part == "delay" else {"scheme.delay_s": 0.0}
-    scenario = load("paper-static", {"drops": size.static_drops, **timing, **overrides})
+    scenario = load("paper-static", {"drops": size.drops, **timing, **overrides})
     # Stated, or else the study would give it the longest of all its warm-ups.
     fixed = {"warmup_s": scenario.settings.effective_warmup_s, "terminals.speed_kmh": 0.0}
     return scenario.with_overrides(fixed)
@@ -145,6 +142,7 @@ def genetic(generations: int, population: int) -> Point:
 def _fig9(size: Size, tuned: SchemeSettings) -> Iterator[Point]:
     """A point that names only its scheme has the tuned settings."""
     yield from ({"name": name} for name in ("reuse3", "reuse1"))
+    yield {"name": "reuse1", "round_robin": "fixed"}  # Its best for the aggregate.
     for name in ("ffr", "coordinated-ffr"):
         key = f"{name.replace('-', '_')}_threshold_db"
         for step_db in size.threshold_steps_db:

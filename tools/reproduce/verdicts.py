@@ -27,7 +27,8 @@ class Check(NamedTuple):
         low, high = self.interval
         if self.above < low and high < self.below:
             return "holds"
-        return "does not hold" if high <= self.above or low >= self.below else "undecided"
+        # Touching a bound refutes nothing: a quantile moves in steps, and may hide a small gap.
+        return "does not hold" if high < self.above or low > self.below else "undecided"
 
     @property
     def bounds(self) -> str:
@@ -85,6 +86,6 @@ class Claim(NamedTuple):
 
 RULE = (
     "A claim holds if every one of its 95% intervals lies inside the stated bounds. It does not "
-    "hold if one lies wholly outside them. Otherwise it is undecided, as it is while drops are "
+    "hold if one lies wholly beyond them. Otherwise it is undecided, as it is while drops are "
     "missing. Gains and differences are paired: both sides ran the same drops."
 )
