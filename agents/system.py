@@ -26,7 +26,8 @@ from ifco.channel.bler import log_success_table
 from ifco.channel.profiles import PROFILES
 from ifco.channel.streams import stream_key
 from ifco.channel.world import World
-from ifco.scenarios.errors import InputError
+from ifco.scenarios import limits
+from ifco.scenarios.errors import InputError, shown
 from ifco.scenarios.scenario import Scenario
 
 RECORDER_LAG_FRAMES = 400
@@ -40,7 +41,7 @@ def build_system(scenario: Scenario, drop: int) -> System:
 def check(scenario: Scenario) -> System:
     """The system of the first drop, or an InputError for what only building it reveals."""
     builder = _Builder(scenario, 0)
-    builder.world.links(0)
+    builder.check_crowding()
     return builder.system()
 
 
@@ -70,6 +71,25 @@ class _Builder:
             raise InputError(
                 f"{where} in {partitions} partitions leaves {smallest_bytes} bytes in a burst, "
                 "which its headers use up"
+            )
+
+    def check_crowding(self) -> None:
+        """Graphs grow with the square of the terminals that are near each other."""
+        present = self.world.home_sector[self.world.links(0).present]
+        crowds = np.bincount(self.network.sector_site[present], minlength=1)
+        where = f"{self.scenario.name}: terminals"
+        if crowds.max() > limits.TERMINALS_A_SITE:
+            raise InputError(
+                f"{where}: {crowds.max():,} of them start at site "
+                f"{shown(self.network.site_names[crowds.argmax()])}; "
+                f"the limit is {limits.TERMINALS_A_SITE:,} a site"
+            )
+        near = int(np.sort(crowds)[-self.settings.radio.near_sites :].sum())
+        if self.scheme.coordinated and len(present) * near > limits.PAIRS:
+            raise InputError(
+                f"{where}: {len(present):,} of them, each near up to {near:,} others, are too many "
+                f"to coordinate; the limit is {limits.PAIRS:,} pairs. Lower terminals.per_sector "
+                "or radio.near_sites"
             )
 
     def system(self) -> System:

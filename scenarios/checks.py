@@ -19,6 +19,27 @@ def conflicts(settings: Settings) -> Iterator[Conflict]:
     yield from _terminals(settings)
 
 
+def oversizes(s: Settings, sites: int, sectors: int, terminals: int) -> Iterator[Conflict]:
+    """What would overflow a message or the memory in a network of this size."""
+    if sectors > limits.SECTORS:
+        cause = f"has {sectors:,} sectors; the limit is {limits.SECTORS:,}"
+        yield _conflict(s, "{} " + cause, "layout.sites_file")
+    paths = terminals * min(s.radio.near_sites * sectors // sites + s.radio.far_sectors, sectors)
+    if paths > limits.PATHS:
+        cause = f"{paths:,} paths to {terminals:,} terminals; the limit is {limits.PATHS:,}"
+        yield _conflict(s, "{} and {} give " + cause, "radio.near_sites", "radio.far_sectors")
+    windows = terminals * (s.frames(s.duration_s) // max(s.frames(s.window_s), 1))
+    if windows > limits.TERMINAL_WINDOWS:
+        cause = f"{windows:,} windows over all terminals; the limit is {limits.TERMINAL_WINDOWS:,}"
+        yield _conflict(s, "{} and {} give " + cause, "duration_s", "window_s")
+    traffic = s.traffic
+    file_bytes = -(-traffic.file_bytes // traffic.packet_bytes) * traffic.packet_bytes
+    files = traffic.rate_bps * s.link.frame_s / (8 * file_bytes)
+    if traffic.model == "files" and files > limits.FILES_A_FRAME:
+        cause = f"each terminal {files:,.0f} files a frame; the limit is {limits.FILES_A_FRAME}"
+        yield _conflict(s, "{} and {} give " + cause, "traffic.rate_bps", "traffic.file_bytes")
+
+
 def cautions(settings: Settings) -> Iterator[str]:
     if settings.effective_warmup_s < settings.scheme.delay_s:
         yield (

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from ifco.scenarios import limits, projection
-from ifco.scenarios.checks import Conflict
+from ifco.scenarios.checks import Conflict, oversizes
 from ifco.scenarios.files import UserFile
 from ifco.scenarios.readers.antenna import read_pattern
 from ifco.scenarios.readers.bler import read_bler
@@ -56,6 +56,8 @@ class Contents:
                 tuple(keys),
                 f"{count:,} terminals from {' and '.join(keys)}; the limit is {limit}",
             )
+        else:
+            yield from oversizes(settings, sites, sectors, count)
         if self.traces and not _anyone_present(self.traces, *_measured_s(settings)):
             cause = "no terminal of terminals.trace_file is there while the run measures"
             involved = ("terminals.trace_file", "terminals.trace_start_s", "warmup_s", "duration_s")
