@@ -72,17 +72,18 @@ class PacketTimes:
         self._last = np.insert(self._last, at, last)
         self._frame = np.insert(self._frame, at, rows["frame"][order])
 
-    def close(self) -> dict[str, Any]:
-        """The fields of `Measurements`."""
+    def close(self, counted: NDArray[np.bool_]) -> dict[str, Any]:
+        """The fields of `Measurements`. `counted` says whose queues lie outside the border."""
         self._file_arrivals()
         traffic = self._settings.traffic
+        unfinished = int(counted[self._last >> _PACKET_BITS].sum())
         return {
             "offered_bytes": self._offered_packets * traffic.packet_bytes,
             "delay_counts": self._delays.copy(),
             "delay_sum_s": self._delay_frames * self._settings.link.frame_s,
             "file_rate_counts": self._file_rates.copy(),
             "file_rate_sum_bps": self._file_rate_millibits_per_s / 1000,
-            "unfinished_files": len(self._last) if traffic.model == "files" else 0,
+            "unfinished_files": unfinished if traffic.model == "files" else 0,
         }
 
 

@@ -76,6 +76,7 @@ class _Books:
         self._xy_m = np.full((terminals, 2), np.nan)
         self._first_sector = np.full(terminals, -1, np.int32)
         self._sector = np.full(terminals, -1, np.int32)
+        self._queue_counted = np.zeros(terminals, np.bool_)
         self._handovers = 0
         self._hash = hashlib.sha256()
         self._windows = Windows(settings, terminals)
@@ -110,6 +111,7 @@ class _Books:
         if self._settings.warmup_frames <= frame < self._settings.drop_frames:
             self._handovers += int((counted & (self._sector[terminal] >= 0)).sum())
         self._sector[terminal] = sector
+        self._queue_counted[terminal[sector >= 0]] = counted[sector >= 0]
         new = self._first_sector[terminal] < 0
         self._first_sector[terminal[new]] = sector[new]
 
@@ -180,5 +182,5 @@ class _Books:
             downlink_signalling_bytes=total("downlink_bytes"),
             **self._network,  # type: ignore[arg-type]
             **self._windows.close(frames),
-            **self._times.close(),
+            **self._times.close(self._queue_counted),
         )

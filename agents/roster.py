@@ -110,19 +110,29 @@ class Roster:
             return picked
 
         allowed = own(allowed_colours(message))
-        for row in np.flatnonzero(newcomer).tolist():
-            mates = serving == serving[row]
-            _lend_colours(allowed, row, mates, terminals[row], self._scheme.partitions)
+        for sector in set(serving[newcomer].tolist()):
+            mates = np.flatnonzero(serving == sector)
+            _lend_colours(allowed, mates, newcomer, terminals, self._scheme.partitions)
         hints = {name: own(unpack_array(packed)) for name, packed in message.hints.items()}
         return allowed, hints, newcomer
 
 
 def _lend_colours(
-    allowed: NDArray[np.bool_], row: int, mates: NDArray[np.bool_], terminal: int, partitions: int
+    allowed: NDArray[np.bool_],
+    mates: NDArray[np.intp],
+    newcomer: NDArray[np.bool_],
+    terminals: NDArray[np.int32],
+    partitions: int,
 ) -> None:
-    """Give a newcomer an even share of the colours, those its sector has least use for."""
+    """Give each newcomer of a sector an even share of the colours, those it has least use for."""
     colours = allowed.shape[1]
-    share = max(colours // int(mates.sum()), 1)
-    # Equals are taken from different frames first, because of rule (11).
-    frame, partition = np.divmod((np.arange(colours) + terminal) % colours, partitions)
-    allowed[row, np.lexsort((frame, partition, allowed[mates].sum(axis=0)))[:share]] = True
+    share = max(colours // len(mates), 1)
+    use = allowed[mates].sum(axis=0)
+    # A lent colour counts as fully used, or all newcomers would be lent the same idle ones.
+    full_use = max(use.max(), 1)
+    for row in mates[newcomer[mates]].tolist():
+        # Equals are taken from different frames first, because of rule (11).
+        frame, partition = np.divmod((np.arange(colours) + terminals[row]) % colours, partitions)
+        lent = np.lexsort((frame, partition, use))[:share]
+        allowed[row, lent] = True
+        use[lent] += full_use

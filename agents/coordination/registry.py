@@ -1,12 +1,14 @@
 """Finds the scheme and the solver that a scenario names."""
 
 import importlib
+from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeVar
 
 from ifco.agents.coordination.inner import Solver
 from ifco.agents.coordination.scheme import Scheme
-from ifco.scenarios.errors import shown, suggestion
-from ifco.scenarios.usercode import is_reference
+from ifco.scenarios.errors import InputError, shown, suggestion
+from ifco.scenarios.keys import value_at
+from ifco.scenarios.usercode import explain, is_reference
 
 if TYPE_CHECKING:
     from ifco.channel.network import Network
@@ -38,12 +40,33 @@ def make_scheme(scenario: "Scenario", network: "Network") -> Scheme:
     """A new instance. A subclass of the paper's scheme is given the scenario's solver."""
     from ifco.agents.coordination.distributed import Distributed
 
-    scheme = scheme_class(scenario)(scenario.settings, network)
+    scheme = _instance(scenario, "scheme.name", scheme_class(scenario), network)
+    if not all(hasattr(scheme, name) for name in vars(Scheme(scenario.settings, network))):
+        cause = "its __init__ must call super().__init__(settings, network)"
+        raise scenario.error("scheme.name", cause)
+    _require(scenario, "scheme.name", scheme, Scheme.allocate)
+    if scheme.coordinated:
+        _require(scenario, "scheme.name", scheme, Scheme.colour)
     # Looked up for every scheme, so that a misspelt solver never passes.
     solver = solver_class(scenario)
     if isinstance(scheme, Distributed) and not hasattr(scheme, "solver"):
-        scheme.solver = solver(scenario.settings)
+        scheme.solver = _instance(scenario, "scheme.solver", solver)
+        _require(scenario, "scheme.solver", scheme.solver, Solver.solve)
     return scheme
+
+
+def _instance(scenario: "Scenario", key: str, made: Callable[..., Base], *more: object) -> Base:
+    try:
+        return made(scenario.settings, *more)
+    except Exception as error:
+        if isinstance(error, InputError) or not is_reference(value_at(scenario.settings, key)):
+            raise
+        raise scenario.error(key, f"{made.__name__}() raised {explain(error)}") from error
+
+
+def _require(scenario: "Scenario", key: str, instance: object, stub: Callable[..., object]) -> None:
+    if getattr(type(instance), stub.__name__) is stub and stub.__name__ not in vars(instance):
+        raise scenario.error(key, f"{type(instance).__name__} must define {stub.__name__}()")
 
 
 def _find(

@@ -95,10 +95,12 @@ class CoordinatedFfr(Ffr):
         return Colouring(allowed, {"band": band.astype(np.uint8)})
 
     def band(self, site: Site) -> Ints:
-        return site.hints["band"] if site.hints else super().band(site)
+        return site.hints["band"]
 
     def usable(self, site: Site) -> NDArray[np.bool_]:
         assert site.allowed is not None
+        if site.newcomer.all():
+            return site.allowed
         return np.where(site.newcomer[:, None], site.allowed, super().usable(site))
 
 

@@ -40,7 +40,10 @@ class Site:
     allowed: NDArray[np.bool_] | None
     """(n, colours) the colours in force, or None without a coordinator."""
     hints: dict[str, NDArray[Any]]
-    """The rows of `Colouring.hints` for these terminals; zero for newcomers."""
+    """The rows of `Colouring.hints` for these terminals; zero for newcomers.
+
+    If the last update found the whole network empty, there are no hints and N_p colours.
+    """
     newcomer: NDArray[np.bool_]
     """(n,) unknown to the coordinator in this sector; the basestation lent it colours."""
     conflicts: NDArray[np.bool_] | None

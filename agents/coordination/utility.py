@@ -98,7 +98,7 @@ def _follow(
     terminal: NDArray[np.int32],
     power: NDArray[np.float32],
 ) -> None:
-    """Follow the plan, then give newcomers their lent colours, then fill what the absent left."""
+    """Follow the plan. Newcomers take turns on their lent colours, and all on those left empty."""
     rows, colours = allowed.shape
     usual_power, turns = np.zeros(rows), np.zeros(rows, np.int64)
     for row in range(rows):
@@ -107,19 +107,16 @@ def _follow(
                 terminal[sector_of[row], colour] = row
                 power[sector_of[row], colour] = powers[level[row, colour]]
                 usual_power[row] = max(usual_power[row], powers[level[row, colour]])
-    for row in range(rows):
-        for colour in range(colours if newcomer[row] else 0):
-            sector = sector_of[row]
-            if allowed[row, colour] and not _in_frame(terminal, sector, colour, partitions, row):
-                terminal[sector, colour], power[sector, colour] = row, 1.0
     for sector in range(len(terminal)):
         for colour in range(colours):
-            best = -1
-            for row in range(rows if terminal[sector, colour] < 0 else 0):
+            best, planned = -1, terminal[sector, colour] >= 0
+            for row in range(rows):
+                if planned and not newcomer[row]:
+                    continue
                 if sector_of[row] != sector or not allowed[row, colour]:
                     continue
-                sooner = best < 0 or (turns[row], served_frame[row]) < (
-                    turns[best], served_frame[best],
+                sooner = best < 0 or (not newcomer[row], turns[row], served_frame[row]) < (
+                    not newcomer[best], turns[best], served_frame[best],
                 )  # fmt: skip
                 if sooner and not _in_frame(terminal, sector, colour, partitions, row):
                     best = row

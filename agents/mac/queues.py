@@ -51,9 +51,12 @@ class SectorQueues:
 
     def start(self, terminal: int, frame: int) -> None:
         """Serve a terminal that is new or has come back."""
+        returns = terminal in self._owners
         slot = self._slot(terminal)
         self._flows["active"][slot] = 1
         if not self.greedy:
+            # A new draw: the gap that outlasted the last visit would outlast every such visit.
+            self._flows["arrivals"][slot] += returns
             sending.start_traffic(self._parameters, self._flows, slot, terminal, frame)
             self._look_ahead()
 

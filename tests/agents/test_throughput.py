@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from tiny import Transcript, tiny
 
+from ifco.agents.coordination.registry import SCHEMES
 from ifco.agents.messages import Arrivals, Attachments, Bursts, Context, Feedback, Receptions
 from ifco.agents.rows import ATTACHMENT
 from ifco.scenarios.loader import load
@@ -107,8 +108,10 @@ def test_handover_loses_no_packet_and_counts_none_twice(traffic):
     assert any(context.unacknowledged for context in run.messages[Context])
 
 
-def test_a_newcomer_is_served_before_the_coordinator_knows_it():
+@pytest.mark.parametrize("scheme", ["distributed", "utility"])
+def test_a_newcomer_is_served_before_the_coordinator_knows_it(scheme):
     slow = {
+        "scheme.name": scheme,
         "scheme.update_period_s": 100,
         "terminals.report_period_s": 0.25,
         "scheme.solver": "exact",
@@ -122,6 +125,48 @@ def test_a_newcomer_is_served_before_the_coordinator_knows_it():
             served += [pair in pairs for pair in np.frombuffer(message.rows, ATTACHMENT).tolist()]
     assert len(served) > 50
     assert np.mean(served) > 0.97
+
+
+@pytest.mark.parametrize("model", ["constant", "files"])
+def test_short_visits_are_offered_the_set_rate(tmp_path, model):
+    trace = tmp_path / "visits.csv"
+    times = [visit * 0.4 + stay for visit in range(15) for stay in (0, 0.1, 0.2)]
+    rows = [f"{time:.1f},u{n},173,{100 + n}\n" for time in times for n in range(60)]
+    trace.write_text("time_s,id,x_m,y_m\n" + "".join(rows))
+    visits = {
+        "layout.rings": 0,
+        "terminals.trace_file": str(trace),
+        "terminals.trace_gap_s": 0.15,
+        "duration_s": 5.5,
+        "scheme.name": "reuse1",
+        "traffic.model": model,
+        "traffic.file_bytes": 1500,
+        "traffic.rate_bps": 24e3,
+    }
+    measured = Transcript(tiny(visits)).measurements
+    present_s = measured.terminal_frames.sum() * measured.frame_s
+    assert 100 < present_s < 250
+    assert 8 * measured.offered_bytes / present_s == pytest.approx(24e3, rel=0.15)
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_terminals_that_enter_an_empty_network_are_all_served(tmp_path, scheme):
+    trace = tmp_path / "late.csv"
+    rows = [f"{time},u{n},173,{100 + n}\n" for time in (0.1, 1) for n in range(6)]
+    trace.write_text("time_s,id,x_m,y_m\n" + "".join(rows))
+    late = {"terminals.trace_file": str(trace), "terminals.trace_start_s": 0}
+    run = Transcript(tiny(late | {"scheme.name": scheme, "scheme.update_period_s": 10}))
+    assert run.rows(Bursts)["frame"].min() > 20
+    assert run.measurements.terminal_bytes.min() > 0
+
+
+def test_files_that_wait_in_the_border_are_not_counted():
+    border = {"layout.wrap_around": False, "layout.border_m": 100, "warmup_s": 0}
+    run = Transcript(tiny(border | {"traffic.model": "files", "traffic.rate_bps": 1e7}))
+    measured = run.measurements
+    assert measured.site_counted.tolist() == [True] + [False] * 6
+    arrived = (run.rows(Arrivals)["terminal"] < 12).sum()
+    assert measured.unfinished_files == arrived - measured.file_rate_counts.sum() > 0
 
 
 def test_hysteresis_holds_handovers_back():

@@ -106,6 +106,24 @@ def test_a_basestation_fills_the_place_of_an_idle_terminal_and_serves_a_newcomer
     assert allocation.power[0, ::2] == pytest.approx([0.1, 0.1, 1])
 
 
+def test_newcomers_that_are_lent_the_same_colours_take_turns():
+    scenario = tiny({"scheme.name": "utility", "scheme.partitions": 1})
+    site = Site(
+        index=0,
+        sectors=np.array([0], np.int32),
+        reports=None,
+        sector_of=np.zeros(3, np.int32),
+        allowed=np.ones((3, 2), bool),
+        hints={},
+        newcomer=np.ones(3, bool),
+        conflicts=None,
+        utility=np.ones(3),
+        served_frame=np.array([7, -1, 8]),
+    )
+    scheme = make_scheme(scenario, first_reports(scenario)[0])
+    assert scheme.allocate(site, 9, 0).terminal.tolist() == [[1, 0]]
+
+
 def test_alpha_trades_the_total_against_the_edge_and_both_beat_the_papers_scheme():
     def outcome(overrides):
         run = Transcript(tiny({"terminals.per_sector": 9, "duration_s": 2.0, **overrides}))
