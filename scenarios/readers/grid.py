@@ -43,6 +43,9 @@ def grids(file: UserFile, code_page: str | None, sheet: str | None, remarks: Rem
         return _sheets(file, sheet)
     text, doubts = decode(file.data, file.name, code_page)
     remarks.warnings += doubts
+    if markup := re.match(r'\s*(<[?!]?[A-Za-z]+[\s>]|(\[\s*)?\{\s*")', text):
+        kind = "XML or HTML" if "<" in markup[0] else "JSON"
+        raise InputError(f"{file.name} is {kind}, not a table: export it as CSV or XLSX")
     lines, first = text.split("\n"), 1
     if OPENCELLID_ROW.fullmatch(lines[0].strip()):
         lines, first = [OPENCELLID_HEADINGS, *lines], 0

@@ -40,6 +40,7 @@ PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
 EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,400 is 1.4 or 1400
 CLOCK = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
+LATEST_S = 1e10  # the year 2286, as Unix time
 LARGE_ROLES = ("x", "y", "time")  # only these can run into thousands
 
 
@@ -67,6 +68,7 @@ def number(text: str, units: Units | None = None, unit: str = "") -> float:
 
 def seconds(text: str, unit: str = "") -> float:
     """A time as a number, a clock time with optional days, or an ISO 8601 date and time."""
+    text = re.sub(r"^(\d{4})[./](\d\d)[./](\d\d)[ _](\d\d)[.:](\d\d)[.:]", r"\1-\2-\3 \4:\5:", text)
     if ":" not in text and not re.match(r"\d{4}-\d\d-\d\d", text):
         return number(text, SECONDS, unit)
     if clock := CLOCK.fullmatch(text):
@@ -122,9 +124,15 @@ def numbers(table: Table, role: str, units: Units, *, optional: bool = False) ->
 
 def times(table: Table) -> Floats:
     unit = unit_of(table.headings["time"], SECONDS)
-    if SECONDS.get(unit, float) is float and (values := plain(table, "time")) is not None:
-        return values
-    return parsed(table, "time", lambda cell: seconds(cell, unit))
+    cells, dates = table.cells["time"], table.cells.get("date", [])
+    if len(set(dates)) > 1 and dates != cells and CLOCK.fullmatch(cells[0]):
+        cells[:] = (f"{date} {cell:0>8}" for date, cell in zip(dates, cells, strict=True))
+    if SECONDS.get(unit, float) is not float or (values := plain(table, "time")) is None:
+        values = parsed(table, "time", lambda cell: seconds(cell, unit))
+    if values.max() > LATEST_S:
+        cause = "is too large for seconds: milliseconds need the heading time_ms"
+        table.reject(int(np.argmax(values > LATEST_S)), "time", cause)
+    return values
 
 
 def require(table: Table, role: str, values: Floats, low: float, high: float, unit: str) -> None:

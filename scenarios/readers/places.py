@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ifco.scenarios.readers import numbers
 from ifco.scenarios.readers.degrees import LIMITS, SWAPPED, degrees
-from ifco.scenarios.readers.headings import Headings, NotHeadings
+from ifco.scenarios.readers.headings import IGNORE, Headings, NotHeadings, squashed
 from ifco.scenarios.readers.remarks import Remarks
 from ifco.scenarios.readers.table import Table
 from ifco.scenarios.tables import Floats
@@ -45,7 +45,14 @@ PARTS = {
     "seconds": "{0}(sec|seconds|s)|cornbsc{0}",
     "hemisphere": "{0}(dir|direction|hem|hemisphere|ns|ew)|corcd(ns|ew){0}",
 }
-PAIR = ("coordonnees|lat(itude)?(lon|lng|long|longitude)", "wkt|geometry|geom|thegeom")
+LAT_LON, LON_LAT = "lat(itude)?(lon|lng|long|longitude)", "(lon|lng|long|longitude)lat(itude)?"
+SHAPE = "wkt|geometry|geom|thegeom"
+PAIR = (f"{LAT_LON}|{LON_LAT}", "coordonnees|coordinates|coordenadas|gps|geopoint(2d)?", SHAPE)
+# A heading such as "Longitude (°W)" stands for the minus signs.
+OPPOSITE = {
+    axis: rf"(?i)([(\[°]|\bdeg\w*)\s*{word[0]}[)\]]?$|(?<![a-z/]){word}[)\]]?$"
+    for axis, word in (("latitude", "south"), ("longitude", "west"))
+}
 COORDINATE_ROLES = ("x", "y", "latitude", "longitude", "coordinates")
 
 
@@ -59,10 +66,20 @@ class Places:
         mask = np.asarray(keep, np.bool_)
         return Places(self.table.only(mask.tolist()), self.east_north[mask], self.geographic)
 
+    def extent(self) -> str:
+        """What a user needs to know to choose an area."""
+        east, north = self.east_north.T
+        return (
+            f"the rows reach from south {north.min():.8g} to north {north.max():.8g}, "
+            f"west {east.min():.8g} to east {east.max():.8g}"
+        )
+
 
 def choose_coordinates(
     headings: Headings, mapped: Mapping[str, str | None], prefer_metres: bool
 ) -> dict[str, int]:
+    if (both := mapped.get("latitude")) and both == mapped.get("longitude") != IGNORE:
+        return {"coordinates": headings.named(both, f"{headings.section}.latitude")}
     kinds = [METRIC, GEOGRAPHIC] if prefer_metres else [GEOGRAPHIC, METRIC]
     for usual in [kind for kind in kinds if any(map(mapped.get, kind))] or kinds:
         if len(chosen := headings.pick(usual, mapped)) == 2 and len(set(chosen.values())) == 2:
@@ -102,7 +119,11 @@ def read_places(table: Table, remarks: Remarks, xy_in_degrees: bool = False) -> 
         metres = "is it in metres?" if east == "x" else "metres need the headings x_m and y_m"
         hint = SWAPPED if swapped else metres
         table.reject(index, role, f"is beyond ±{LIMITS[axis]}° and so no {axis}; {hint}")
-    return Places(table, np.column_stack([longitude, latitude]), True).only(table.sound())
+    lon_lat = np.column_stack([longitude, latitude])
+    if (unknown := ~lon_lat.any(axis=1)).any() and (abs(lon_lat) > 1).any():
+        for index in np.flatnonzero(unknown).tolist():
+            table.reject(index, north, "with a longitude of 0 stands for an unknown position")
+    return Places(table, lon_lat, True).only(table.sound())
 
 
 def looks_like_degrees(xy: Floats, most_span: float) -> bool:
@@ -128,14 +149,20 @@ def _with_coordinates(table: Table, remarks: Remarks) -> Table:
 
 
 def _split_pairs(table: Table) -> None:
-    """One cell with `latitude, longitude`, or with well-known text, which has longitude first."""
-    pairs = []
+    """One cell with both angles. Latitude comes first, unless the cell or heading says not."""
+    pairs, heading = [], squashed(table.headings["coordinates"])
+    is_ordered = re.search(f"{LAT_LON}|{LON_LAT}", heading)
     for index, cell in enumerate(table.cells["coordinates"]):
         if point := re.fullmatch(r"(?i)POINT\s*Z?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)", cell):
             pair = [point[2], point[1]]
         else:
             splits = (re.split(mark, cell.strip("()[] ")) for mark in (";", r",\s+", ",", r"\s+"))
             pair = next((parts for parts in splits if len(parts) == 2), ["", ""])
+            if re.search(LON_LAT, heading) or re.search(r"(?i)[EW].*[NS]", cell):
+                pair.reverse()
+            elif all(pair) and not is_ordered and (cell[0] == "[" or re.fullmatch(SHAPE, heading)):
+                cause = "may have either angle first: head the column lat_lon or lon_lat"
+                table.reject(index, "coordinates", cause)
         if not all(pair):
             table.reject(index, "coordinates", "is not a latitude and a longitude")
         pairs.append(pair)
@@ -151,7 +178,9 @@ def _angles(table: Table, role: str, axis: str) -> Floats:
     values = numbers.plain(table, role)
     # Python would take the 21E0012 of some registers for a power of ten.
     if values is None or re.search(r"(?i)e\d", "".join(table.cells[role])):
-        return numbers.parsed(table, role, partial(degrees, axis=axis))
+        values = numbers.parsed(table, role, partial(degrees, axis=axis))
+    if re.search(OPPOSITE[axis], table.headings[role]) and not (values < 0).any():
+        return -values
     return values
 
 

@@ -8,10 +8,11 @@ from itertools import product
 import numpy as np
 
 from ifco.scenarios import limits
-from ifco.scenarios.errors import InputError, counted, shown
+from ifco.scenarios.errors import InputError, counted, listed, shown
 from ifco.scenarios.readers import numbers
 from ifco.scenarios.readers.headings import Headings
 from ifco.scenarios.readers.names import distinct
+from ifco.scenarios.readers.places import Places
 from ifco.scenarios.readers.remarks import Remarks
 from ifco.scenarios.readers.table import Table
 from ifco.scenarios.tables import Floats, Sites
@@ -25,33 +26,41 @@ HEIGHT = "(agl)?(m|metres|meters|ft|feet)?(agl)?"
 SITE = "(site|station|tower|enb|enodeb|gnb|gnodeb|nodeb|bs)"
 USUAL = {
     "name": (
-        f"({SITE}|bts)name",
+        f"({SITE}|bts)name|基站名称",
         "name|nom|nome|nombre|nazwa|standort",
         f"{SITE}(id|code|no|number|ref)?",
-        "opref|supid|idstacji|bts|btsid|label",
+        "opref|supid|codesite|idstacji|numestacao|bts|btsid|label",
         "id",
         "(cell|sector|transmitter)(name|id)?",
     ),
     "azimuth": (
-        f"{OF}(azimuth?s?|azymut|acimut|az|azim?|bearing|方位角){ANGLE}",
+        f"{OF}(azimuth?s?|azymut|acimut|az|azim?|bearing|hoofdstraalrichting|方位角|азимут){ANGLE}",
         "(?!.*(width|bw)).*azimut.*",
         f"{OF}(direction|dir|orientation|heading){ANGLE}",
     ),
     "height": (
-        f"(antenna|ant|tx|txant)(height|ht|hgt){HEIGHT}|aernbaltbas|antennenhohe|altezzaantenna.*",
-        f"(height|hgt|hba|agl|hauteur|hohe|hoehe|altura|wysokosc|heightaboveground){HEIGHT}",
+        f"(antenna|ant|tx|txant)(height|ht|hgt){HEIGHT}|aernbaltbas|antennenhohe|altezzaantenna.*"
+        "|altura(de)?(la)?antena|(天线)?挂高",
+        f"(height|hgt|hba|agl|hauteur|hohe|hoehe|hoogte|altura|wysokosc|heightaboveground){HEIGHT}",
         f"(mast|tower|site|sector|cell|structure|bs)height{HEIGHT}|supnmhaut",
     ),
-    "tilt": (f"total(down)?tilt{ANGLE}", f"{OF}(down)?tilt{ANGLE}"),
+    "tilt": (f"total(down)?tilt{ANGLE}", f"{OF}(down)?tilt{ANGLE}|总?下倾角"),
     "power": tuple(
         f"{kind}(power|pwr|leistung|puissance)(dbm|dbw|w|mw|kw|watts?)?"
         for kind in ("(tx|transmit|transmitter|output)", "(cell|sector|pa)?", "max(tx)?")
     ),
 }
 TILT_PARTS = {
-    "mechanical tilt": (f"(mechanical|mech|m)(down)?tilt{ANGLE}|(down)?tiltmech(anical)?",),
-    "electrical tilt": (f"(electrical|elec|el|e)(down)?tilt{ANGLE}|(down)?tiltelec(trical)?",),
+    "mechanical tilt": (
+        f"(mechanical|mech|m)(down)?tilt{ANGLE}|(down)?tiltmech(anical)?",
+        "机械下倾角",
+    ),
+    "electrical tilt": (
+        f"(additional)?(electrical|elec|el|e)(down)?tilt{ANGLE}|(down)?tiltelec(trical)?",
+        "电子?下倾角",
+    ),
 }
+ANTENNA_ROLES = ("azimuth", "height", "tilt", "power")
 NO_DIRECTION = ("", "omni", "nd", "-")
 
 
@@ -98,10 +107,18 @@ def _bearings(table: Table, index: int) -> list[float]:
     return bearings
 
 
-def merge(table: Table, xy_m: Floats, north_deg: Floats, merge_m: float, remarks: Remarks) -> Sites:
+def merge(
+    places: Places, xy_m: Floats, north_deg: Floats, merge_m: float, remarks: Remarks
+) -> Sites:
     """Rows at one position are one site, and its rows with one bearing are one sector."""
+    table = places.table
     bearings, antennas = read_antennas(table)
-    groups = _groups(table, xy_m, merge_m)
+    groups = _groups(xy_m, merge_m)
+    if len(groups) > limits.SITES:
+        raise InputError(
+            f"{table.name} has more sites than the limit of {limits.SITES:,}: choose some with "
+            f"layout.area or layout.filter; {places.extent()}"
+        )
     sectors: list[tuple[float, ...]] = []
     for site, rows in enumerate(groups):
         facing: dict[float, list[int]] = {}
@@ -136,7 +153,7 @@ def _first_stated(values: Floats) -> float:
     return next((float(value) for value in values if not math.isnan(value)), math.nan)
 
 
-def _groups(table: Table, xy_m: Floats, merge_m: float) -> list[list[int]]:
+def _groups(xy_m: Floats, merge_m: float) -> list[list[int]]:
     """The rows of each site. A row joins the first site whose first row is near enough."""
     groups: list[list[int]] = []
     squares: dict[tuple[int, int], list[int]] = {}
@@ -152,8 +169,7 @@ def _groups(table: Table, xy_m: Floats, merge_m: float) -> list[list[int]]:
         squares.setdefault((i, j), []).append(len(groups))
         groups.append([row])
         if len(groups) > limits.SITES:
-            cause = f"has more sites than the limit of {limits.SITES:,}"
-            raise InputError(f"{table.name} {cause}: choose some with layout.area or layout.filter")
+            break
     return groups
 
 
@@ -167,6 +183,12 @@ def _remark(table: Table, sites: Sites, undirected: int, remarks: Remarks) -> No
     if undirected:
         note += f"; gave three sectors to {counted(undirected, 'site')} without an azimuth"
     remarks.notes.append(note)
+    found = {role.split()[-1] for role in table.cells}
+    if table.unread and (lacking := [role for role in ANTENNA_ROLES if role not in found]):
+        remarks.notes.append(
+            f"{table.name}: found no {', '.join(lacking)}; "
+            f"layout.columns can name one of the unread {listed(table.unread, 8)}"
+        )
     bare = any(cell[-1:].isdigit() for cell in table.cells.get("power", ()))
     if bare and not numbers.unit_of(table.headings["power"], numbers.DBM):
         heading = shown(table.headings["power"])

@@ -25,6 +25,9 @@ from ifco.scenarios.readers.table import Table, read_table
 from ifco.scenarios.schema.layout import Area, Cell, Layout
 from ifco.scenarios.tables import Floats, Sites
 
+LEAST_SPAN_M = 50
+GRID_M = 100e3  # coordinates beyond this stem from a map grid
+
 
 def read_sites(file: UserFile, layout: Layout, remarks: Remarks) -> tuple[Sites, Plane | None]:
     """The sites, and their plane if it is known where on Earth they are."""
@@ -50,7 +53,9 @@ def read_sites(file: UserFile, layout: Layout, remarks: Remarks) -> tuple[Sites,
     xy_m, north_deg, plane = _locate(places, layout)
     if plane:
         remarks.notes.append(f"{table.name}: x = y = 0 is at {plane}")
-    return sectors.merge(places.table, xy_m, north_deg, layout.merge_m, remarks), plane
+    if not places.geographic and layout.epsg is None:
+        _doubt_metres(table.name, xy_m, remarks)
+    return sectors.merge(places, xy_m, north_deg, layout.merge_m, remarks), plane
 
 
 def stated_plane(layout: Layout) -> Plane | None:
@@ -127,11 +132,7 @@ def _within(places: Places, area: Area, remarks: Remarks) -> Places:
         both(east >= west_edge, east <= east_edge) & (north >= south_edge) & (north <= north_edge)
     )
     if not inside.any():
-        raise InputError(
-            f"{places.table.name}: no row is within layout.area; the rows reach from south "
-            f"{north.min():.8g} to north {north.max():.8g}, west {east.min():.8g} to east "
-            f"{east.max():.8g}"
-        )
+        raise InputError(f"{places.table.name}: no row is within layout.area; {places.extent()}")
     kept = f"kept {inside.sum():,} of {counted(len(inside), 'row')}"
     remarks.notes.append(f"{places.table.name}: {kept}, within layout.area")
     return places.only(inside)
@@ -159,6 +160,18 @@ def _locate(places: Places, layout: Layout) -> tuple[Floats, Floats, Plane | Non
         _refuse_far(table, projection.great_circle_m(lon_lat, plane), "layout.origin")
     plane = plane or middle
     return plane.project(lon_lat), plane.north_deg(lon_lat), plane
+
+
+def _doubt_metres(name: str, xy_m: Floats, remarks: Remarks) -> None:
+    if 0 < (span_m := np.ptp(xy_m, axis=0).max()) < LEAST_SPAN_M:
+        remarks.warnings.append(
+            f"{name}: the sites span only {span_m:.3g} m; head kilometres x_km and y_km"
+        )
+    if abs(xy_m).min(axis=0).max() > GRID_M:
+        remarks.notes.append(
+            f"{name}: x and y are taken as true metres east and north; "
+            "Web Mercator, or a grid in feet, needs layout.epsg"
+        )
 
 
 def _refuse_swapped(table: Table, distance_m: Floats, swapped_m: Floats) -> None:

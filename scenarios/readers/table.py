@@ -27,6 +27,7 @@ class Table:
     cells: dict[str, list[str]]
     rows: list[int] = field(default_factory=list)  # as an editor numbers them
     separator: str = ""
+    unread: list[str] = field(default_factory=list)  # the other headings
     unit: str = "row"
     skipped: dict[int, str] | None = None  # by row number, if bad rows may be skipped
 
@@ -122,6 +123,8 @@ def _wordiness(grid: Grid, cells: list[str]) -> int:
 def _collect(grid: Grid, header: list[str], chosen: dict[str, int], remarks: Remarks) -> Table:
     headings = {role: " ".join(header[index].split()) for role, index in chosen.items()}
     table = Table(grid.name, headings, {role: [] for role in chosen}, separator=grid.separator)
+    others = (cell.strip() for index, cell in enumerate(header) if index not in chosen.values())
+    table.unread = list(filter(None, others))
     columns = [(table.cells[role], index) for role, index in chosen.items()]
     width = max(index for index, cell in enumerate(header) if cell.strip()) + 1
     first_cell = ""

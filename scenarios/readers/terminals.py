@@ -29,7 +29,9 @@ TIME = {
     "time": (
         "(sim|simulation|timestep)?(t|time|timestamp|zeit|temps)(s|sec|seconds|ms|min|h|utc)?",
         "datetime|seconds|timestep",
-    )
+        "(local|gps|utc|unix)time",
+    ),
+    "date": ("date|datum",),
 }
 DISTANT_M = 5e3
 LOST_M = 50e3

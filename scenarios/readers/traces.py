@@ -18,6 +18,8 @@ from ifco.scenarios.readers.text import decode
 from ifco.scenarios.schema.layout import Terminals
 from ifco.scenarios.tables import Floats, Traces
 
+FASTEST_KMH = 1000
+
 
 def read_traces(
     file: UserFile, terminals: Terminals, map_: Map, remarks: Remarks
@@ -38,6 +40,10 @@ def read_traces(
     who, time_s = who[order], time_s[order]
     first = np.searchsorted(who, np.arange(len(names) + 1))
     present = _presence(kind, first, time_s, terminals.trace_gap_s)
+    if kind != "ns-2":  # whose scripts may make a node jump
+        _doubt_speed(
+            places, order, time_s, xy_m[order], present & (np.diff(who, append=-1) == 0), remarks
+        )
     remarks.notes.append(
         f"{file.name}: {kind} trace of {counted(len(names), 'terminal')} with "
         f"{counted(len(time_s), 'waypoint')}, from {time_s.min():g} s to {time_s.max():g} s"
@@ -87,6 +93,23 @@ def _by_terminal(
             hint = "" if "name" in table.cells else "; name the ids in terminals.columns.name"
             raise table.error(row, f"{cause} ({table.unit} {table.rows[before]}){hint}")
     return distinct(numbering), who, order[np.append(True, ~same | (step_s > 0))]
+
+
+def _doubt_speed(
+    places: Places,
+    rows: NDArray[np.intp],
+    time_s: Floats,
+    xy_m: Floats,
+    moving: NDArray[np.bool_],
+    remarks: Remarks,
+) -> None:
+    """A wrong unit or column shows as a speed that nothing on the ground has."""
+    legs = np.flatnonzero(moving)
+    speed_kmh = 3.6 * np.hypot(*(xy_m[legs + 1] - xy_m[legs]).T) / np.diff(time_s)[legs]
+    if len(legs) and speed_kmh.max() > FASTEST_KMH:
+        row = int(rows[legs[speed_kmh.argmax()] + 1])
+        cause = f"reached at {speed_kmh.max():,.0f} km/h; check the position, and the units"
+        remarks.warnings.append(str(places.table.error(row, cause)))
 
 
 def _presence(

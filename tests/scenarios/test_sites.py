@@ -153,7 +153,12 @@ def test_doubtful_powers_are_warned_of(tmp_path):
             "lat,lon\n31.2,29.9\n31.21,29.91\n31.2,29.92\n29.9,31.22",
             "from the others; are latitude and longitude swapped",
         ),
-        ({}, "lat,lon\n48.1,11.5\n48.2,11.5\n48.2,11.6\n0,0", "row 5: 5,"),
+        ({}, "lat,lon\n48.1,11.5\n48.2,11.5\n48.2,11.6\n1,1", "row 5: 5,"),
+        ({}, "lat,lon\n5.6,-0.18\n0,0", "row 3: '0' in column 'lat' with a longitude of 0"),
+        ({}, 'id,geometry\na,"11.57, 48.13"', "may have either angle first"),
+        ({}, 'id,coordinates\na,"[11.57, 48.13]"', "may have either angle first"),
+        ({}, '{"type": "FeatureCollection"}', "is JSON, not a table"),
+        ({}, '<?xml version="1.0"?><kml/>', "is XML or HTML, not a table"),
         ({}, "lat,lon\n5334000,691000", "metres need the headings x_m and y_m"),
         ({}, "x_m,y_m\n144.96,-37.81\n144.97,-37.82", "row 2: x and y look like degrees"),
         ({}, "x,y,azimuth\n0,0,400", "row 2: '400' in column 'azimuth'"),
@@ -205,3 +210,38 @@ def test_melbournes_users_are_among_its_sites():
     offsets_m = scenario.positions().xy_m[:, None] - scenario.sites().xy_m
     assert len(offsets_m) == 816
     assert np.linalg.norm(offsets_m, axis=2).min(axis=1).max() < 300
+
+
+@pytest.mark.parametrize(
+    ("settings", "text"),
+    [
+        ({}, "id;geo_point_2d\na;-23.5, -46.5"),
+        ({}, "id;lon_lat\na;[-46.5, -23.5]"),
+        ({}, "id;GPS\na;46°30'00\"W,23°30'00\"S"),
+        (
+            {"layout.columns.latitude": "At", "layout.columns.longitude": "At"},
+            "At;id\n-23.5 -46.5;a",
+        ),
+        ({}, "Latitude (S),Longitude (°W)\n23.5,46.5"),
+        ({}, "latitude_south,longitude_west\n-23.5,-46.5"),
+    ],
+)
+def test_cells_and_headings_tell_the_order_and_the_hemisphere(tmp_path, settings, text):
+    assert "23.50000° S, 46.50000° W" in " ".join(
+        with_files(tmp_path, settings, sites=text).notes()
+    )
+
+
+def test_a_heading_with_both_hemispheres_changes_no_sign(tmp_path):
+    scenario = with_files(tmp_path, sites="Latitude (N/S),Longitude (East/West)\n23.5,46.5")
+    assert "23.50000° N, 46.50000° E" in " ".join(scenario.notes())
+
+
+def test_what_a_list_leaves_open_is_said(tmp_path):
+    scenario = with_files(tmp_path, sites="x,y,Kierunek,tilt\n1288000,6129000,90,3")
+    notes = " ".join(scenario.notes())
+    assert (
+        "no azimuth, height, power; layout.columns can name one of the unread 'Kierunek'" in notes
+    )
+    assert "Web Mercator" in notes
+    assert "span only 25 m" in with_files(tmp_path, sites="x,y\n0,0\n25,11.2").warnings[0]

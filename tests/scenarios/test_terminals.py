@@ -183,3 +183,22 @@ def test_a_real_bonnmotion_trace_arrives_when_its_comments_say():
     traces = load("small", {"terminals.trace_file": path}).traces()
     assert traces.names == ("0",)
     assert traces.time_s[1:-1:2] == pytest.approx(arrivals_s)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,y,date,time\n0,0,2020-01-01,23:59:55\n9,0,2020-01-02,0:00:05",
+        "x,y,Timestamp\n0,0,2019.12.16_13.40.55\n9,0,2019.12.16_13.41.05",
+        "x,y,time_ms\n0,0,1700000000000\n9,0,1700000010000",
+    ],
+)
+def test_times_of_loggers(tmp_path, text):
+    assert with_files(tmp_path, trace=text).traces().time_s.tolist() == [0, 10]
+
+
+def test_wrong_units_in_a_trace_do_not_pass_in_silence(tmp_path):
+    text = "x,y,time\n0,0,1700000000000\n9,0,1700000010000"
+    assert "need the heading time_ms" in refusal(with_files, tmp_path, trace=text)
+    scenario = with_files(tmp_path, trace="time,x,y\n0,0,0\n1,1000,0\n10,1000,9")
+    assert "row 3: reached at 3,600 km/h" in " ".join(scenario.warnings)
