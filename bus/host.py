@@ -10,6 +10,7 @@ from ifco.bus.agent import Agent, Kind, Promise, System
 from ifco.bus.codec import MalformedError, check_plain
 from ifco.bus.errors import RunError
 from ifco.scenarios.errors import InputError
+from ifco.scenarios.usercode import own_line
 
 Placement = Mapping[str, Sequence[int]]
 """For each kind, the number of the host of each of its agents."""
@@ -36,8 +37,9 @@ def describe(error: BaseException) -> str:
     """An exception in one line, with the place it came from unless its text says enough."""
     if isinstance(error, InputError | RunError):
         return str(error)
-    place = traceback.extract_tb(error.__traceback__)[-1]
-    return f"{type(error).__name__}: {error} ({place.filename}, line {place.lineno})"
+    last = traceback.extract_tb(error.__traceback__)[-1]
+    place = own_line(error) or f"{last.filename}, line {last.lineno}"
+    return f"{type(error).__name__}: {error} ({place})"
 
 
 class Route(NamedTuple):

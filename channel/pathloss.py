@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ifco.channel.compiled import vector_kernel
 from ifco.scenarios.errors import InputError, shown, suggestion
 from ifco.scenarios.scenario import Scenario
-from ifco.scenarios.usercode import is_reference
+from ifco.scenarios.usercode import explain, is_reference
 
 LIGHT_M_S = 299_792_458.0
 
@@ -152,7 +152,7 @@ class _Own:
         try:
             return function(*arguments)
         except Exception as error:
-            raise _refused(self._scenario, f"raised {type(error).__name__}: {error}") from error
+            raise _refused(self._scenario, f"raised {explain(error)}") from error
 
 
 _KEY = "radio.path_loss"

@@ -5,12 +5,16 @@ import importlib
 import linecache
 import sys
 import traceback
+from contextvars import ContextVar
 from importlib.util import decode_source
 from types import ModuleType
 from typing import Any
 
 from ifco.scenarios.errors import InputError, shown, suggestion
 from ifco.scenarios.files import UserFile
+
+_packages: set[str] = set()  # the top-level names of the code run so far
+_importing = ContextVar("importing", default=False)
 
 
 def is_reference(value: str) -> bool:
@@ -29,14 +33,41 @@ def split(reference: str) -> tuple[str, str]:
 def find(reference: str, file: UserFile | None) -> Any:
     """Run the user's module, once a process, and return the object named."""
     place, name = split(reference)
+    if _importing.get():
+        # Every process imports the code, so each would start further ones without end.
+        raise InputError(f'put calls of ifco under `if __name__ == "__main__":` in {place}')
+    token = _importing.set(True)
     try:
-        module = _run_file(file) if file else importlib.import_module(place)
+        module = _run_file(file) if file else _import(place)
     except (Exception, SystemExit) as error:
-        raise InputError(_describe(error, file.name if file else place)) from error
+        raise InputError(_describe(error, place, file)) from error
+    finally:
+        _importing.reset(token)
     if not hasattr(module, name):
         public = [known for known in vars(module) if not known.startswith("_")]
         raise InputError(f"{place} defines no {shown(name)}{suggestion(name, public)}")
     return getattr(module, name)
+
+
+def own_line(error: BaseException) -> str | None:
+    """The last line of a user's code that an error passed through, as `file.py, line 3`."""
+    lines = [
+        f"{frame.f_code.co_filename}, line {number}"
+        for frame, number in traceback.walk_tb(error.__traceback__)
+        if str(frame.f_globals.get("__name__")).partition(".")[0] in _packages
+    ]
+    return lines[-1] if lines else None
+
+
+def explain(error: BaseException) -> str:
+    """An exception of a user's code in one line."""
+    line = own_line(error)
+    return f"{type(error).__name__}: {error}" + (f" ({line})" if line else "")
+
+
+def _import(name: str) -> ModuleType:
+    _packages.add(name.partition(".")[0])
+    return importlib.import_module(name)
 
 
 def _run_file(file: UserFile) -> ModuleType:
@@ -50,6 +81,7 @@ def _run_file(file: UserFile) -> ModuleType:
     linecache.cache[file.name] = (len(file.data), None, lines, file.name)
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = file.name
+    _packages.add(name)
     try:
         exec(code, vars(module))
     except BaseException:
@@ -58,13 +90,14 @@ def _run_file(file: UserFile) -> ModuleType:
     return module
 
 
-def _describe(error: BaseException, place: str) -> str:
+def _describe(error: BaseException, place: str, file: UserFile | None) -> str:
     if isinstance(error, SyntaxError):
         return f"{error.filename or place}, line {error.lineno or 1}: SyntaxError: {error.msg}"
-    frames = traceback.extract_tb(error.__traceback__)
-    top = next((frame.filename for frame in frames if frame.name == "<module>"), None)
-    own = [frame for frame in frames if frame.filename == top]
-    where = f"{top}, line {own[-1].lineno}" if own else f"cannot import {place}"
-    missing = isinstance(error, ModuleNotFoundError)
-    hint = "; install it, or put its folder on PYTHONPATH" if missing else ""
+    where = own_line(error) or f"cannot import {place}"
+    if isinstance(error, InputError):
+        return f"{where}: {error}"
+    hint = ""
+    if isinstance(error, ModuleNotFoundError):
+        hint = "; install it, or put its folder on PYTHONPATH"
+        hint += ", since a file cannot import the files beside it" if file else ""
     return f"{where}: {type(error).__name__}: {error}{hint}"

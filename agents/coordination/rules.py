@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ifco.agents.coordination.scheme import Allocation, Colouring, Scheme, Site
+from ifco.bus.errors import RunError
 from ifco.channel.compiled import kernel
 
 MAX_COLOURS = 65_535
@@ -21,7 +22,7 @@ FULL_POWER = np.zeros((0, 0), np.float32)
 """Stands in for `Allocation.power = None` where a kernel needs an array."""
 
 
-class RuleError(ValueError):
+class RuleError(RunError):
     """A scheme gave an answer that the rules do not allow."""
 
 

@@ -1,5 +1,3 @@
-import json
-
 import pytest
 from scenario_files import refusal
 
@@ -35,11 +33,15 @@ def test_an_edited_file_runs_afresh(tmp_path):
     assert [naming(tmp_path, f"Mine = {n}").code("scheme.name") for n in (1, 2)] == [1, 2]
 
 
-def test_a_package_is_named_by_its_module():
-    scenario = load("small", {"scheme.solver": "json.decoder:JSONDecoder"})
+def test_a_package_is_named_by_its_module(tmp_path, monkeypatch):
+    (tmp_path / "ideas").mkdir()
+    (tmp_path / "ideas" / "level.py").write_text("LEVEL = 3")
+    (tmp_path / "ideas" / "solvers.py").write_text("from .level import LEVEL as Mine")
+    monkeypatch.syspath_prepend(tmp_path)
+    scenario = load("small", {"scheme.solver": "ideas.solvers:Mine"})
     assert scenario.uses_code
     assert not load("small").uses_code
-    assert scenario.code("scheme.solver") is json.JSONDecoder
+    assert scenario.code("scheme.solver") == 3
     missing = scenario.with_overrides({"scheme.solver": "no_such.module:Mine"})
     assert "cannot import no_such.module" in refusal(missing.code, "scheme.solver")
 

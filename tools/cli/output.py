@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import shlex
 import sys
 from collections.abc import Iterator
@@ -49,6 +50,13 @@ def _suggest_next_steps(result: "RunResult | StudyResult", folder: Path) -> None
 
 @contextlib.contextmanager
 def stdout_reserved() -> Iterator[None]:
-    """Send whatever users' code prints to standard error."""
-    with contextlib.redirect_stdout(sys.stderr):
-        yield
+    """Send whatever users' code prints to standard error, also past `sys.stdout`."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
