@@ -114,7 +114,7 @@ def chunk_contents(body: memoryview) -> bytes | memoryview:
             raise MalformedError("a chunk cannot be decompressed") from None
     elif compression:
         raise MalformedError(f"a chunk is compressed with {compression!r}, not zstd")
-    if len(contents) != size or crc not in (0, zlib.crc32(contents)):
+    if len(contents) != size or (crc and crc != zlib.crc32(contents)):
         raise MalformedError("a chunk's checksum does not match")
     return contents
 

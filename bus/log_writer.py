@@ -6,6 +6,7 @@ neither keep topics in separate chunks nor continue a file. Only its records are
 
 import contextlib
 import os
+import struct
 import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -21,8 +22,13 @@ from ifco.bus.codec import pack
 from ifco.bus.errors import RunError
 from ifco.bus.log_format import Layout, Step, serialise
 
-COMPRESSION = zstandard.ZstdCompressionParameters.from_level(-3, hash_log=14, min_match=7)
-"""Fast, with a table large enough to find rows that one agent passes on to the next."""
+COMPRESSION = zstandard.ZstdCompressionParameters.from_level(
+    -3, hash_log=14, min_match=7, write_checksum=True
+)
+"""Fast, with a table large enough to find rows that one agent passes on to the next.
+
+Its checksum stands in for MCAP's optional CRC of a chunk, which takes several times as long.
+"""
 _ROOM_BYTES = log.LARGEST_BYTES * 15 // 16
 
 Entry = tuple[int, int, int, bytes]
@@ -93,20 +99,18 @@ class LogWriter:
     def _chunk(self, entries: list[Entry]) -> bytes:
         pieces: list[bytes] = []
         size = 0
-        places: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+        places: defaultdict[int, list[int]] = defaultdict(list)
         for channel, number, time_ns, data in entries:
             head = log.RECORD.pack(Opcode.MESSAGE, log.MESSAGE.size + len(data))
             head += log.MESSAGE.pack(channel, number, time_ns, time_ns)
             pieces += head, data
-            places[channel].append((time_ns, size))
+            places[channel] += time_ns, size
             size += len(head) + len(data)
-        contents = b"".join(pieces)
-        packed = self._compress(contents)
-        head = log.CHUNK.pack(entries[0][2], entries[-1][2], size, zlib.crc32(contents), 4)
+        packed = self._compress(b"".join(pieces))
+        head = log.CHUNK.pack(entries[0][2], entries[-1][2], size, 0, 4)
         head += b"zstd" + len(packed).to_bytes(8, "little")
-        indexes = serialise(*(records.MessageIndex(*entry) for entry in places.items()))
         opening = log.RECORD.pack(Opcode.CHUNK, len(head) + len(packed))
-        return b"".join([opening, head, packed, indexes])
+        return b"".join([opening, head, packed, *map(_message_index, places.items())])
 
     def _append(self, blocks: list[bytes]) -> None:
         self._write(*(piece for block in blocks for piece in _sealed(block)))
@@ -119,10 +123,9 @@ class LogWriter:
 
     def _write(self, *pieces: bytes) -> None:
         try:
-            for piece in pieces:
-                rest = memoryview(piece)
-                while rest:
-                    rest = rest[self._file.write(rest) :]
+            rest = memoryview(b"".join(pieces))
+            while rest:
+                rest = rest[self._file.write(rest) :]
         except OSError:
             with contextlib.suppress(OSError):
                 self._rewind()
@@ -150,6 +153,13 @@ def _channels(layout: Layout) -> list[records.Channel]:
         records.Channel(number, topic, "msgpack", {}, 0 if topic == log.PROGRESS else number)
         for topic, number in channel_ids(layout).items()
     ]
+
+
+def _message_index(entry: tuple[int, list[int]]) -> bytes:
+    """The record for a channel, from the time and the offset of each of its messages."""
+    channel, numbers = entry
+    body = struct.pack(f"<HI{len(numbers)}Q", channel, 8 * len(numbers), *numbers)
+    return log.RECORD.pack(Opcode.MESSAGE_INDEX, len(body)) + body
 
 
 def _progress(steps: Sequence[Step]) -> bytes:

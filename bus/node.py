@@ -12,7 +12,7 @@ from ifco.bus.links import SUPERVISOR
 
 Entry = list[Any]
 """One step of one kind: the kind's number, the step's stop, the encoded messages for the peer's
-agents, and all that was published if the peer records, else None."""
+agents, and the other messages if there are any and the peer records, else None."""
 
 BATCH_BYTES = 2**19
 
@@ -75,12 +75,17 @@ class Node:
         for number, outbox in stage.outboxes.items():
             payload = self.codec.encode(outbox)
             outbox.clear()
-            records = self._recording and number == SUPERVISOR
-            everything = self.codec.encode(published) if records else None
+            rest = self._unheard(published) if self._recording and number == SUPERVISOR else None
             peer = self._peers[number]
-            peer.batch.append([stage.number, stage.starts[host.me], payload, everything])
-            peer.size += len(payload) + len(everything or b"")
+            peer.batch.append([stage.number, stage.starts[host.me], payload, rest])
+            peer.size += len(payload) + len(rest or b"")
         return stage, start, published
+
+    def _unheard(self, published: list[Any]) -> bytes | None:
+        """What the last kind, the supervisor's only one, does not get anyway."""
+        heard = self.host.stages[-1].listeners
+        rest = [message for message in published if message[1] not in heard]
+        return self.codec.encode(rest) if rest else None
 
     def send_due(self) -> None:
         """Send to each peer that can use what is held for it."""
@@ -113,11 +118,13 @@ class Node:
             raise MalformedError("a batch that is not a list of steps")
         for entry in batch:
             match entry:
-                case [int(kind_number), int(stop), bytes(payload), bytes() | None as everything]:
-                    self.host.receive(peer, kind_number, stop, self.codec.decode(payload))
+                case [int(kind_number), int(stop), bytes(payload), bytes() | None as rest]:
+                    messages = self.codec.decode(payload)
+                    self.host.receive(peer, kind_number, stop, messages)
                 case _:
                     raise MalformedError("a step with the wrong fields")
-            if record and everything:
+            if record:
                 system = self.host.system
                 start = (stop - 1) // system.step_frames * system.step_frames
-                record(system.kinds[kind_number].name, start, everything)
+                for part in filter(None, [payload if messages else None, rest]):
+                    record(system.kinds[kind_number].name, start, part)

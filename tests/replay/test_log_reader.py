@@ -1,5 +1,6 @@
 """The log reader on made-up steps: whole, cut, damaged and hostile."""
 
+import random
 import struct
 import tracemalloc
 import zlib
@@ -94,6 +95,14 @@ def test_both_stock_readers_find_every_batch(path, segments):
         with path.open("rb") as file:
             found = [m.data for _, _, m in reader(file, validate_crcs=True).iter_messages(["a"])]
         assert found == [batches["a"] for *_, batches in flat(segments) if "a" in batches]
+
+
+def test_the_stock_reader_notices_a_damaged_message(path):
+    noise = random.Random(1).randbytes(200)  # which is stored as it is
+    write(path, [[SAMPLE[0][0]._replace(batches={"a": noise}, publishers={"a": "kind"})]])
+    path.write_bytes(path.read_bytes().replace(noise, noise[::-1]))
+    with path.open("rb") as file, pytest.raises(zstandard.ZstdError, match="checksum"):
+        list(make_reader(file).iter_messages())
 
 
 @given(logs(), st.data())

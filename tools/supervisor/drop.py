@@ -41,5 +41,5 @@ def _pass_on(
     observer: Observer, codec: Codec, kind_name: str, start: int, messages: list[Any]
 ) -> None:
     note("debug", "step", agent=kind_name, frame=start, published=len(messages))
-    if observer.record:
+    if messages and observer.record:
         observer.record.write(kind_name, start, codec.encode(messages))

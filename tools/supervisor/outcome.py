@@ -20,7 +20,7 @@ class Record(Protocol):
     def begin_drop(self, drop: int, system: System) -> None: ...
 
     def write(self, kind_name: str, start: int, payload: bytes) -> None:
-        """Take the encoded messages that one host's agents of a kind published in a step."""
+        """Take all of some families that one host's agents of a kind published in a step."""
 
     def step_done(self, stop: int) -> None:
         """All payloads of the steps before `stop` have been written."""

@@ -71,7 +71,7 @@ class Supervisor:
         # While recording it waits for all kinds, so its step is the last of those frames.
         while step := node.step():
             stage, start, messages = step
-            if record := self._observer.record:
+            if messages and (record := self._observer.record):
                 record.write(stage.kind.name, start, node.codec.encode(messages))
             self._observer.step_done(stage.reached)
         node.send_due()
