@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import traceback
 from types import FrameType
 from typing import Any, Self
 
@@ -12,11 +13,15 @@ class Interrupts:
     """Makes a signal raise `KeyboardInterrupt` at the next `check`, so that state stays whole.
 
     If no check comes, as during a compilation, it is raised wherever the thread is, and again
-    until it gets through: the compiler's callbacks swallow exceptions.
+    until it gets through: the compiler's callbacks swallow exceptions. A second signal does not
+    hasten that, since wrappers such as `timeout` send two at once.
     """
 
     def __init__(self) -> None:
         self.pending = False
+        self.unbreakable: object = self
+        """An object in whose methods it is never raised."""
+        self._overdue = False
         self._previous: dict[int, Any] = {}
         self._taken = threading.Event()
         self._reminder: threading.Thread | None = None
@@ -42,14 +47,18 @@ class Interrupts:
         again, self.pending = self.pending, True
         if self._taken.is_set():
             return
-        if again:
-            raise KeyboardInterrupt
-        self._reminder = threading.Thread(target=self._remind, args=(number,), daemon=True)
-        self._reminder.start()
+        if not again:
+            self._reminder = threading.Thread(target=self._remind, args=(number,), daemon=True)
+            self._reminder.start()
+        elif self._overdue:
+            callers = (caller.f_locals.get("self") for caller, _ in traceback.walk_stack(frame))
+            if not any(caller is self.unbreakable for caller in callers):
+                raise KeyboardInterrupt
 
     def _remind(self, number: int) -> None:
         main = threading.main_thread().ident
         while not self._taken.wait(GRACE_S):
+            self._overdue = True
             if main and hasattr(signal, "pthread_kill"):
                 signal.pthread_kill(main, number)  # also ends a blocked system call
             else:

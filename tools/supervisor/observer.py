@@ -22,6 +22,8 @@ class Observer:
     def watching(self, drop: int, system: System, host: Host) -> Iterator[None]:
         """One drop. What its recorder measured is kept however it ends."""
         self._recorder, self._frames = host.agent(RECORDER), 0
+        # Stopped halfway through its books, the recorder would count some bursts twice.
+        self.interrupts.unbreakable = self._recorder
         try:
             if self.record:
                 self.record.begin_drop(drop, system)
