@@ -12,6 +12,8 @@ from tiny import tiny
 import ifco
 from ifco.agents.transceiver import Transceiver
 from ifco.tools.replay.log import Log
+from ifco.tools.supervisor.cluster_setup import create_cluster
+from ifco.tools.supervisor.relay import free_port
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -63,6 +65,13 @@ def test_resume_from_any_cut(run, copy, monkeypatch, share, drops_run):
     assert result.exit_code == 0
     assert json.loads(result.stdout)["digest"] == run.result.summary["digest"]
     assert starts.count(0) == 21 * drops_run
+    assert_whole(run, copy)
+
+
+def test_resume_on_a_cluster_gives_the_same_log(run, copy, tmp_path):
+    crash(copy, 0.3)
+    create_cluster(tmp_path / "cluster.toml", address=f"127.0.0.1:{free_port()}")
+    assert cli("resume", copy.parent, "--cluster", tmp_path / "cluster.toml").exit_code == 0
     assert_whole(run, copy)
 
 

@@ -11,6 +11,7 @@ import ifco
 from ifco.agents import messages, rows
 from ifco.agents.transceiver import Transceiver
 from ifco.tools.replay.differences import first_difference
+from ifco.tools.replay.layout import row_type
 
 OWN_SCHEME = """
 import pathlib
@@ -140,3 +141,45 @@ def test_own_code_runs_only_when_allowed(tmp_path):
     assert not marker.exists()
     assert "all as recorded" in cli("replay", log, "--verify", "--allow-code").stdout
     assert marker.exists()
+
+
+@pytest.mark.parametrize(
+    ("agent", "setting", "cause"),
+    [
+        ("terminal", "execution.terminals_per_agent=2", "goes to another agent"),
+        ("transceiver", "terminals.per_sector=1", "is not one of 0 to 20"),
+    ],
+)
+def test_inputs_of_another_network_never_reach_an_agent(run, agent, setting, cause):
+    result = cli("replay", run.log, "--verify", "--agent", agent, "--set", setting)
+    assert result.exit_code == 2
+    assert cause in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("agent", "family", "column", "value", "cause"),
+    [
+        ("channel", "bursts", "terminal", 10**9, "terminal 1000000000 is not"),
+        ("channel", "bursts", "frame", -(2**31), "frame -2147483648 is not"),
+        ("terminal", "receptions", "harq_channel", 16, "harq_channel 16 is not one of 0 to 15"),
+        ("transceiver", "grants", "power", 1, "a sector has a partition twice"),
+        ("transceiver", "feedback", "partition", 255, "partition 255 is not"),
+        ("basestation", "report", "serving", 0, "goes to another agent"),
+        ("coordinator", "site-report", "serving", -1, "serving -1 is not"),
+    ],
+)
+def test_edited_rows_never_reach_an_agent(run, tmp_path, agent, family, column, value, cause):
+    message_type = messages.MESSAGE_TYPES[family]
+
+    def edited(message):
+        table = np.frombuffer(bytearray(message.rows), row_type(message_type, message[3]))
+        table[column] = value
+        return message._replace(rows=table.tobytes() * (2 if family == "grants" else 1))
+
+    def edit(topic, batch):
+        if topic != family:
+            return batch.data
+        return msgpack.packb([edited(message_type(*it)) for it in msgpack.unpackb(batch.data)])
+
+    with pytest.raises(ifco.InputError, match=cause):
+        ifco.verify(rewrite(run.log, tmp_path / "edited", edit), agent=agent)

@@ -4,11 +4,11 @@ import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ifco.bus.agent import System
 from ifco.bus.errors import RunError
-from ifco.bus.host import Host
+from ifco.bus.host import Host, Stage
 from ifco.bus.log_format import Step
 from ifco.scenarios import keys
 from ifco.scenarios.errors import InputError, counted
@@ -17,6 +17,9 @@ from ifco.tools.replay.differences import Difference, first_difference
 from ifco.tools.replay.log import Log, Place, refuse_code
 from ifco.tools.replay.recording import span_of
 from ifco.tools.replay.selection import AgentName
+
+if TYPE_CHECKING:
+    from ifco.tools.replay.bounds import Bounds
 
 HERE, IN_LOG = 0, 1
 """To the bus, the log is another host, which has all the agents that are not checked."""
@@ -42,6 +45,7 @@ def verify(
     `overrides` change the recorded scenario, for instance to name an edited file of code.
     """
     from ifco.agents.system import build_system
+    from ifco.tools.replay.bounds import Bounds
 
     chosen = None if agent is None else AgentName.parse(agent)
     with Log(log) as opened:
@@ -51,7 +55,8 @@ def verify(
         frames, same = scenario.settings.drops * scenario.settings.drop_frames, 0
         with progress_bar(frames, f"verifying {scenario.name}", progress) as advance:
             for drop, steps in itertools.groupby(opened.steps(), attrgetter("drop")):
-                checker = _Checker(opened, build_system(scenario, drop), chosen)
+                system = build_system(scenario, drop)
+                checker = _Checker(opened, system, chosen, Bounds(scenario, drop))
                 difference = checker.check(steps, advance)
                 same += checker.same
                 if difference:
@@ -62,7 +67,10 @@ def verify(
 class _Checker:
     """Until the first difference, what checked agents tell each other is what was recorded."""
 
-    def __init__(self, log: Log, system: System, chosen: AgentName | None) -> None:
+    def __init__(
+        self, log: Log, system: System, chosen: AgentName | None, bounds: "Bounds"
+    ) -> None:
+        self._bounds = bounds
         self._log, self._span, self._chosen = log, span_of(system), chosen
         if chosen:
             _check_exists(chosen, system)
@@ -71,6 +79,7 @@ class _Checker:
             for kind in system.kinds
         }
         self._host = Host(system, placement, HERE)
+        self._heard = {topic for stage in self._host.local for topic in stage.slots}
         self.same = 0
 
     def _checks(self, kind_name: str, index: int) -> bool:
@@ -102,8 +111,18 @@ class _Checker:
                 return difference
             self.same += len(recorded)
             if IN_LOG in stage.starts:
-                host.receive(IN_LOG, stage.number, step.stop, inputs)
+                self._feed(stage, step, [it for it in inputs if it.topic in self._heard])
         return None
+
+    def _feed(self, stage: Stage, step: Step, inputs: list[Any]) -> None:
+        try:
+            self._bounds.check(inputs, step.start, step.stop)
+        except (ValueError, TypeError) as error:
+            raise InputError(
+                f"{self._log.path}: what {stage.kind.name} sent at frame {step.start} does not fit "
+                f"the scenario as it is now: {error}; verify without --agent"
+            ) from None
+        self._host.receive(IN_LOG, stage.number, step.stop, inputs)
 
 
 def _check_exists(chosen: AgentName, system: System) -> None:
