@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ifco.tools.text import printable
 
 if TYPE_CHECKING:
-    from ifco.tools.results import RunResult, StudyResult
+    from ifco.tools.results import RunResult, StudyResult, Variant
+
+WIDTH = 80
 
 
 class Table(NamedTuple):
@@ -77,7 +79,7 @@ def run_table(result: "RunResult") -> Table:
     )
     details = _ALWAYS | {key: shown for key, shown in _UNLESS_ZERO.items() if summary[key]}
     header = ["", "", "95% interval" if summary["interval_basis"] else ""]
-    notes += [BASIS_NOTES[summary["interval_basis"]], *_idle_notes([result])]
+    notes += [BASIS_NOTES[summary["interval_basis"]], *quantile_notes([result])]
     if summary["wall_s"]:
         notes.append(f"{summary['wall_s']:.1f} s, {summary['frames_per_s']:,.0f} frames a second.")
     return Table(title, [header, *rows(_HEADLINE), [], *rows(details)], notes)
@@ -94,16 +96,20 @@ def study_table(result: "StudyResult") -> Table:
     for key, shown in metrics.items():
         rows += [[], [shown.title, "", "95% interval", "Gain", "95% interval"]]
         rows += [
-            _variant_row(summary, key, shown, position == result.baseline)
-            for position, summary in enumerate(summaries)
+            _variant_row(_values(variant), summary, key, shown, position == result.baseline)
+            for position, (variant, summary) in enumerate(
+                zip(result.variants, summaries, strict=True)
+            )
         ]
-    notes = [
+    varied = [key for key in result.variants[0].settings if f"{key}=" in result.variants[0].label]
+    notes = [f"Rows are values of {', '.join(varied)}."] if varied else []
+    notes += [
         f"{variant.label} is incomplete: {shortfall(run)}"
         for variant, run in zip(result.variants, result.runs, strict=True)
         if not run.complete
     ]
     bases = [s["interval_basis"] for s in summaries if s["aggregate_throughput_bps"] is not None]
-    notes += [BASIS_NOTES[basis] for basis in dict.fromkeys(bases)] + _idle_notes(result.runs)
+    notes += [BASIS_NOTES[basis] for basis in dict.fromkeys(bases)] + quantile_notes(result.runs)
     first = summaries[0]
     title = f"{first['scenario']}: {_count(len(result), 'variant')}, gains over {first['baseline']}"
     return Table(title, rows[1:], notes)
@@ -112,8 +118,9 @@ def study_table(result: "StudyResult") -> Table:
 def as_text(table: Table) -> str:
     rows = [[printable(cell) for cell in row] for row in table.rows]
     widths = [max(map(len, column)) for column in zip(*filter(None, rows), strict=True)]
+    gap = "   " if sum(widths) + 3 * (len(widths) - 1) <= WIDTH else "  "
     lines = [
-        "   ".join(
+        gap.join(
             cell.rjust(widths[column]) if column else cell.ljust(widths[0])
             for column, cell in enumerate(row)
         ).rstrip()
@@ -141,8 +148,18 @@ def as_html(table: Table) -> str:
     )
 
 
-def _variant_row(summary: dict[str, Any], key: str, shown: Shown, is_baseline: bool) -> list[str]:
-    label = f"  {summary['label']}" + ("" if summary["complete"] else " (incomplete)")
+def _values(variant: "Variant") -> str:
+    """The label without its keys: a terminal would wrap the rows, and part gains from signs."""
+    label = variant.label
+    for key in variant.settings:
+        label = label.replace(f"{key}=", "", 1)
+    return label
+
+
+def _variant_row(
+    name: str, summary: dict[str, Any], key: str, shown: Shown, is_baseline: bool
+) -> list[str]:
+    label = f"  {name}" + ("" if summary["complete"] else " (incomplete)")
     row = [label, shown.value(summary[key]), shown.interval(summary["intervals"][key])]
     if is_baseline:
         return [*row, "baseline", ""]
@@ -156,10 +173,18 @@ def shortfall(run: "RunResult") -> str:
     return f"{done}; {cause}" if cause else done
 
 
-def _idle_notes(runs: Sequence["RunResult"]) -> list[str]:
-    if all(run.scenario.settings.traffic.model != "files" for run in runs):
-        return []
-    return ["Idle terminals count in the 5% quantile throughput; see the file throughput instead."]
+def quantile_notes(runs: Sequence["RunResult"]) -> list[str]:
+    """Where the 5% quantile or its interval is easily misread."""
+    notes = []
+    if any(run.scenario.settings.traffic.model == "files" for run in runs):
+        notes.append("Idle terminals count in the 5% quantile; see the file throughput instead.")
+    intervals = (run.summary["intervals"]["quantile_5_bps"] for run in runs)
+    if any(ends and 0 < ends[0] == ends[1] for ends in intervals):
+        notes.append(
+            "The 5% quantile moves in steps of one packet a window. Where its interval has\n"
+            "no width, it and its gains may still be a step off."
+        )
+    return notes
 
 
 def _count(number: int, noun: str) -> str:

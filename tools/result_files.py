@@ -134,7 +134,7 @@ def save_report(result: RunResult | StudyResult, folder: ResultFolder) -> None:
 
 def load_result(folder: str | os.PathLike[str]) -> RunResult | StudyResult:
     """Read the folder of a run or study, finished or not. No code in it is run."""
-    return read_result(Path(folder), skip_damaged=False)
+    return read_result(Path(folder).expanduser(), skip_damaged=False)
 
 
 def read_result(path: Path, skip_damaged: bool) -> RunResult | StudyResult:

@@ -9,13 +9,13 @@ from xml.etree import ElementTree
 import matplotlib
 import numpy as np
 import pytest
-from report_cases import Parsed, figure_names, made_up_run, made_up_sweep, real_drop
+from report_cases import Parsed, figure_names, made_up_drop, made_up_run, made_up_sweep, real_drop
 from tiny import tiny
 from typer.testing import CliRunner
 
 import ifco
 from ifco.tools.cli.app import app
-from ifco.tools.report import link, page, writer
+from ifco.tools.report import link, page, tables, writer
 from ifco.tools.report.canvas import Rendered
 from ifco.tools.result_files import manifest_of, save_run, save_scenario
 from ifco.tools.result_folder import ResultFolder
@@ -199,3 +199,18 @@ def test_a_folder_without_results_is_refused(tmp_path):
     assert done.exit_code == 2
     assert "not a result folder" in done.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_sweep_of_two_keys_fits_a_terminal():
+    study = made_up_sweep({"scheme.sir_outer_db": [0, 10], "scheme.update_period_s": [0.5, 2]})
+    lines = repr(study).splitlines()
+    assert max(map(len, lines[1:])) <= 80
+    assert [line.split("  ")[1] for line in lines[3:7]] == ["0, 0.5", "0, 2", "10, 0.5", "10, 2"]
+    assert "Rows are values of scheme.sir_outer_db, scheme.update_period_s." in lines
+
+
+@pytest.mark.parametrize(("drops", "noted"), [([0] * 4, True), (range(4), False)])
+def test_a_quantiles_interval_without_width_is_explained(drops, noted):
+    run = RunResult(tiny(), [made_up_drop(number) for number in drops])
+    for text in (repr(run), " ".join(tables.interval_notes([run]))):
+        assert ("a step off" in text) == noted

@@ -149,3 +149,9 @@ def test_the_fingerprint_follows_contents_and_not_places(tmp_path):
     code.write_text("A = B = 2")
     others.append(load("small", {"scheme.name": f"{code}:A"}))
     assert len({fingerprint(each) for each in [scenario, *others]}) == 4
+
+
+def test_a_folder_is_found_under_the_home_directory(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    with pytest.raises(InputError, match=f"{tmp_path.name}/gone: no such folder"):
+        load_result("~/gone")

@@ -6,7 +6,7 @@ from typing import Any
 from ifco.scenarios import keys
 from ifco.scenarios.scenario import Scenario
 from ifco.scenarios.schema import Settings
-from ifco.tools.display import BASIS_NOTES, Shown, shortfall
+from ifco.tools.display import BASIS_NOTES, Shown, quantile_notes, shortfall
 from ifco.tools.report.page import Cell, Section, Table
 from ifco.tools.report.quantities import AGGREGATE, EDGE, METRICS, axis_label
 from ifco.tools.report.series import is_measured, spelt
@@ -116,7 +116,8 @@ def extent(runs: Sequence[RunResult]) -> str:
 
 def interval_notes(runs: Sequence[RunResult]) -> list[str]:
     bases = dict.fromkeys(run.summary["interval_basis"] for run in runs if is_measured(run))
-    return [BASIS_NOTES[basis].replace("\n", " ") for basis in bases]
+    notes = [*(BASIS_NOTES[basis] for basis in bases), *quantile_notes(runs)]
+    return [note.replace("\n", " ") for note in notes]
 
 
 def shortfalls(study: StudyResult) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from ifco.scenarios import keys
 from ifco.scenarios.errors import counted
+from ifco.tools.display import WIDTH
 from ifco.tools.reproduce import plan
 from ifco.tools.reproduce.claims import AGGREGATE, EDGE, EXACT, UTILISATION, judge
 from ifco.tools.reproduce.verdicts import RULE, Claim
@@ -14,7 +15,6 @@ from ifco.tools.result_folder import FORMAT_VERSION
 from ifco.tools.results import RunResult, StudyResult, paired_gains
 from ifco.tools.text import printable
 
-_WIDTH = 100
 _STATED = {"drops", "duration_s", "warmup_s", "seed"}
 
 
@@ -33,20 +33,20 @@ class Reproduction(StudyResult):
         lines = []
         for claim in self.claims:
             lines += _wrapped(f"{claim.verdict.upper()}: {claim.statement}")
-            lines += [
-                f"    {c.quantity}: {c.shown_value} ({c.shown_interval}); must lie {c.bounds}"
-                for c in claim.checks
-            ]
+            for check in claim.checks:
+                found = f"{check.shown_value} ({check.shown_interval}); must lie {check.bounds}"
+                lines += [f"  {check.quantity}", f"      {found}"]
+            lines.append("")
         for text in (RULE, *method(self)):
-            lines += ["", *_wrapped(text)]
-        return "\n".join(lines)
+            lines += [*_wrapped(text), ""]
+        return "\n".join(lines).rstrip()
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
 
 
 def _wrapped(text: str) -> list[str]:
-    return textwrap.wrap(printable(text), _WIDTH)
+    return textwrap.wrap(printable(text), WIDTH)
 
 
 def method(study: StudyResult) -> list[str]:

@@ -8,6 +8,7 @@ import os
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from numbers import Integral
 from pathlib import Path
 
 import ifco
@@ -102,7 +103,7 @@ def _pool(workers: int | None, dask: str | None) -> Pool:
         if workers is not None:
             raise InputError("--workers does not go with --dask, whose cluster has its own")
         return DaskPool(dask)
-    if workers is not None and not (isinstance(workers, int) and 1 <= workers <= MAX_WORKERS):
+    if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= MAX_WORKERS):
         raise InputError(f"--workers must be from 1 to {MAX_WORKERS}, not {workers!r}")
     return LocalPool(workers or usable_cores())
 

@@ -62,7 +62,7 @@ def with_shared_warmup(variants: Sequence[Variant]) -> list[Variant]:
 def baseline_position(variants: Sequence[Variant], label: str | None) -> int:
     """Spaces in the label do not matter."""
     labels = [variant.label.replace(" ", "") for variant in variants]
-    wanted = labels[0] if label is None else label.replace(" ", "")
+    wanted = labels[0] if label is None else str(label).replace(" ", "")
     if wanted not in labels:
         known = "; ".join(variant.label for variant in variants[:8])
         more = "; ..." if len(variants) > 8 else ""
