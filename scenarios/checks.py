@@ -57,6 +57,8 @@ def cautions(settings: Settings) -> Iterator[str]:
         fields = type(scheme).model_fields
         if own in fields and getattr(scheme, name) != fields[name].default:
             yield f"scheme.{name} has no effect on {scheme.name}, which reads scheme.{own}"
+    if scheme.name == "utility" and scheme.utilities != "equal":
+        yield "scheme.utilities has no effect on utility, whose fairness is set by scheme.alpha"
     if settings.custom and not any(
         is_reference(keys.value_at(settings, k)) for k in keys.CODE_KEYS
     ):

@@ -166,6 +166,9 @@ def test_overrides_take_numpy_numbers_and_nested_tables():
 def test_doubtful_settings_give_warnings(tmp_path):
     [warning] = load("small", {"warmup_s": 0.2}).warnings
     assert "shorter than scheme.delay_s" in warning
+    fair = {"scheme.name": "utility", "scheme.utilities": "proportional-fair"}
+    [warning] = load("small", fair).warnings
+    assert "scheme.utilities has no effect" in warning
     [warning] = load("small", {"layout.area.south": 0}).warnings
     assert "layout.area has no effect" in warning
     scenario = with_files(tmp_path, {"terminals.per_sector": 3}, positions="x_m,y_m\n50,0")
