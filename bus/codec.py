@@ -9,6 +9,8 @@ from ifco.bus.agent import Message
 from ifco.bus.errors import RunError
 
 SCALARS = frozenset({int, float, str, bytes, bool, type(None)})
+MOST_VALUES = 4_000_000
+"""In what is unpacked at once. Decoded, a value of one byte may take sixty."""
 
 
 class MalformedError(RunError):
@@ -22,8 +24,29 @@ def pack(value: Any) -> bytes:
 
 def unpack(data: bytes | memoryview) -> Any:
     """One whole value. No length that it declares may exceed the size of `data`."""
+    check_count(data)
+    return _unpack(data)
+
+
+def check_count(data: bytes | memoryview) -> None:
+    """Refuse more than `MOST_VALUES`, without keeping them."""
+    if len(data) <= MOST_VALUES:
+        return
+    values = 0
+
+    def count(container: Any) -> None:
+        nonlocal values
+        values += 1 + len(container)
+        if values > MOST_VALUES:
+            raise MalformedError(f"a message holds more than {MOST_VALUES:,} values")
+
+    sizes = {"max_array_len": MOST_VALUES // 4, "max_map_len": 1 << 16}
+    _unpack(data, list_hook=count, object_hook=count, **sizes)
+
+
+def _unpack(data: bytes | memoryview, **options: Any) -> Any:
     try:
-        return msgpack.unpackb(data, strict_map_key=False, ext_hook=_refuse_extension)
+        return msgpack.unpackb(data, strict_map_key=False, ext_hook=_refuse_extension, **options)
     except (ValueError, TypeError, OverflowError, msgpack.UnpackException) as error:
         raise MalformedError(f"not valid msgpack ({error or type(error).__name__})") from None
 

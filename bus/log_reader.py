@@ -8,18 +8,14 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, Self
 
-import msgpack
 from mcap import records
 from mcap.opcode import Opcode
 
 from ifco.bus import log_format as log
-from ifco.bus.codec import MalformedError, unpack
+from ifco.bus.codec import MalformedError, check_count, unpack
 from ifco.bus.log_blocks import Blocks, chunk_contents
 from ifco.bus.log_format import Layout, Span, Step
 from ifco.scenarios.errors import InputError, shown
-
-MOST_VALUES = 4_000_000
-"""In one batch. Decoded, a value of one byte may take sixty."""
 
 
 class CorruptLogError(InputError):
@@ -117,7 +113,7 @@ class LogReader:
         if attachment.name == log.SCENARIO:
             if int.from_bytes(body[-4:], "little") not in (0, zlib.crc32(body[:-4])):
                 raise MalformedError("the scenario's checksum does not match")
-            self.stored_scenario = unpack(_bounded(attachment.data))
+            self.stored_scenario = unpack(attachment.data)
 
     def steps(self, families: Collection[str] | None = None, first_drop: int = 0) -> Iterator[Step]:
         """Each whole step from `first_drop` on, with the batches of `families` or of all.
@@ -133,7 +129,7 @@ class LogReader:
                         continue
                     topic, number = self._message(body)
                     if topic == log.PROGRESS:
-                        steps = segment.close(unpack(_bounded(body[log.MESSAGE.size :])))
+                        steps = segment.close(unpack(body[log.MESSAGE.size :]))
                         if steps[0].drop >= first_drop:
                             yield from steps
                         self.whole_bytes, self.drops_done = self.blocks.end, segment.drop
@@ -201,7 +197,8 @@ class _Segment:
         self._bytes += len(batch)
         if family in step or len(self.batches) > log.MOST_STEPS or self._bytes > log.LARGEST_BYTES:
             raise MalformedError("too many messages come without one of progress")
-        step[family] = _bounded(batch)
+        check_count(batch)
+        step[family] = bytes(batch)
 
     def close(self, progress: Any) -> list[Step]:
         drop, start, stop, span = self._check(progress)
@@ -238,22 +235,3 @@ class _Segment:
         ):
             raise MalformedError(f"frames {start} to {stop - 1} of drop {drop} are out of turn")
         return drop, start, stop, span
-
-
-def _bounded(data: bytes | memoryview) -> bytes:
-    """The msgpack data, once it is known to hold no more than `MOST_VALUES`."""
-    values = 0
-
-    def count(container: Any) -> None:
-        nonlocal values
-        values += 1 + len(container)
-        if values > MOST_VALUES:
-            raise ValueError
-
-    if len(data) > MOST_VALUES:
-        limits = {"max_array_len": MOST_VALUES // 4, "max_map_len": 1 << 16, "max_ext_len": 0}
-        try:
-            msgpack.unpackb(data, list_hook=count, object_hook=count, **limits)
-        except (ValueError, msgpack.UnpackException):
-            raise MalformedError("a message is malformed, or holds too many values") from None
-    return bytes(data)

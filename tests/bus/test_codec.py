@@ -75,6 +75,14 @@ def test_declared_sizes_depth_and_extensions_cost_no_memory(payload):
         tracemalloc.stop()
 
 
+def test_a_flood_of_small_values_is_refused_before_it_is_all_decoded(monkeypatch):
+    monkeypatch.setattr("ifco.bus.codec.MOST_VALUES", 4000)
+    assert unpack(msgpack.packb([{1: [bytes(5000)]}])) == [{1: [bytes(5000)]}]
+    for flood in ([[]] * 200_000, [[[]] * 500] * 400):
+        payload = msgpack.packb(flood)
+        test_declared_sizes_depth_and_extensions_cost_no_memory(payload)
+
+
 @pytest.mark.parametrize("value", [(1, 2), [np.float64(1)], {"a": np.int32(1)}, {1, 2}])
 def test_a_value_that_would_arrive_changed_is_refused(value):
     with pytest.raises(TypeError):

@@ -95,6 +95,11 @@ def test_listing(run, flags, wanted):
     assert sorted(listed) == sorted(expected)
 
 
+def test_an_empty_listing_says_so(run):
+    result = cli("replay", run.log, "--topic", "feedback.99")
+    assert (result.exit_code, result.stdout, "No message" in result.stderr) == (0, "", True)
+
+
 def test_every_kind_of_agent_can_be_named(run):
     assert set(KINDS) == {kind.name for kind in build_system(run.scenario, 0).kinds}
 

@@ -56,6 +56,12 @@ def test_init_overwrites_nothing_and_keys_adds_only_what_is_missing():
     assert Path("cluster-keys/host-1.key").read_bytes() == before
 
 
+def test_init_into_an_impossible_place_is_bad_input(tmp_path):
+    (tmp_path / "file").touch()
+    result = CliRunner().invoke(app, ["cluster", "init", "--out", str(tmp_path / "file/c.toml")])
+    assert (result.exit_code, "cannot write the cluster file" in result.stderr) == (2, True)
+
+
 def test_the_ssh_command_checks_host_keys_quotes_and_holds_no_secret(monkeypatch):
     monkeypatch.delenv("IFCO_LOG", raising=False)
     ifco("cluster", "init", "me@a.test", "me@a.test", "--address", "head.test")

@@ -141,6 +141,7 @@ def _list(log: Path, chosen: dict[str, Any]) -> None:
     from ifco.tools.replay.selection import read_messages
 
     encode = json.JSONEncoder(allow_nan=False, separators=(",", ":")).encode
+    line = None
     for message in read_messages(log, **chosen):
         try:
             line = encode(message)
@@ -148,6 +149,8 @@ def _list(log: Path, chosen: dict[str, Any]) -> None:
             line = encode(json_ready(message))
         print(line)
     sys.stdout.flush()
+    if line is None:
+        note("No message in the log passes these filters")
 
 
 def _publish(log: Path, chosen: dict[str, Any], address: str, speed: float) -> None:

@@ -63,8 +63,11 @@ def create_cluster(
     for taken in (path, cluster.key_path(SUPERVISOR_NAME).parent):
         if taken.exists():
             raise InputError(f"{taken} already exists; remove it, or choose another --out")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(text, encoding="utf-8")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{path}: cannot write the cluster file: {error.strerror}") from None
     create_missing_keys(cluster)
     return cluster
 
