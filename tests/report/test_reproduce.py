@@ -77,6 +77,8 @@ def test_a_refuted_claim_is_reported_so_with_its_rule():
     row = "| +20.0% | +20.0% to +20.0% | above +30% | **does not hold** |"
     assert markdown(reproduction).splitlines()[2].endswith(row)
     assert "layout.rings = 1" in markdown(reproduction)
+    assert "warmup_s" not in markdown(reproduction)
+    assert max(map(len, repr(reproduction).splitlines())) <= 80
     assert repr(reproduction).startswith("DOES NOT HOLD")
     assert "+20.0% (+20.0% to +20.0%); must lie above +30%" in repr(reproduction)
 
@@ -113,6 +115,7 @@ def test_a_shrunken_reproduction_runs_continues_and_redraws(tmp_path, monkeypatc
     first = json.loads(done.stdout)
     assert first == json.loads((tmp_path / "claims.json").read_text())
     assert first["complete"]
+    assert "warmup_s = 0" in first["method"][1]
     assert figure_names(tmp_path) == {"fig6", "fig7", "fig8", "fig9"}
     text, table = Parsed(tmp_path).text, (tmp_path / "claims.md").read_text()
     for claim in first["claims"]:

@@ -15,7 +15,7 @@ from ifco.tools.result_folder import FORMAT_VERSION
 from ifco.tools.results import RunResult, StudyResult, paired_gains
 from ifco.tools.text import printable
 
-_STATED = {"drops", "duration_s", "warmup_s", "seed"}
+_STATED = {"drops", "duration_s", "seed"}
 
 
 class Reproduction(StudyResult):
@@ -35,7 +35,7 @@ class Reproduction(StudyResult):
             lines += _wrapped(f"{claim.verdict.upper()}: {claim.statement}")
             for check in claim.checks:
                 found = f"{check.shown_value} ({check.shown_interval}); must lie {check.bounds}"
-                lines += [f"  {check.quantity}", f"      {found}"]
+                lines += [*_wrapped(check.quantity, "  "), f"      {found}"]
             lines.append("")
         for text in (RULE, *method(self)):
             lines += [*_wrapped(text), ""]
@@ -45,8 +45,8 @@ class Reproduction(StudyResult):
         return f"<pre>{html.escape(repr(self))}</pre>"
 
 
-def _wrapped(text: str) -> list[str]:
-    return textwrap.wrap(printable(text), WIDTH)
+def _wrapped(text: str, indent: str = "") -> list[str]:
+    return textwrap.wrap(printable(text), WIDTH, initial_indent=indent, subsequent_indent=indent)
 
 
 def method(study: StudyResult) -> list[str]:
