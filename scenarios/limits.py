@@ -2,6 +2,8 @@
 
 FILE_BYTES = 100_000_000
 SCENARIO_BYTES = 1_000_000
+COLUMNS = 1_000
+SITE_ROWS = 200_000  # that filter and area leave
 SITES = 3_000
 SECTORS_A_SITE = 24
 SECTORS = 30_000  # a report numbers them in 15 bits

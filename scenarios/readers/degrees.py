@@ -2,7 +2,7 @@
 
 import re
 
-from ifco.scenarios.readers.numbers import SIGNS, BadCell
+from ifco.scenarios.readers.numbers import LONGEST, SIGNS, BadCell
 
 HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
 LIMITS = {"latitude": 90, "longitude": 180}
@@ -14,6 +14,8 @@ NOT_AN_ANGLE = "is not an angle in degrees"
 
 def degrees(text: str, axis: str) -> float:
     """Such as -37.815, 37°48'54"S, S 37 48.9, 37d48m54sS, 374854S or 37S4854."""
+    if len(text) > LONGEST:
+        raise BadCell(NOT_AN_ANGLE)
     text = text.translate(SIGNS).upper().strip().removeprefix("'")
     text = re.sub(rf"({PART})\s*D(?:EG)?\s*({PART})\s*M\s*(?:({PART})\s*S)?", r"\1 \2 \3 ", text)
     letters = re.findall(r"[NSEW]", text) if not re.search(r"\dE[-+]\d", text) else []

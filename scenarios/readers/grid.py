@@ -46,7 +46,7 @@ def grids(file: UserFile, code_page: str | None, sheet: str | None, remarks: Rem
     if markup := re.match(r'\s*(<[?!]?[A-Za-z]+[\s>]|(\[\s*)?\{\s*")', text):
         kind = "XML or HTML" if "<" in markup[0] else "JSON"
         raise InputError(f"{file.name} is {kind}, not a table: export it as CSV or XLSX")
-    lines, first = text.split("\n"), 1
+    lines, first = text.rstrip().split("\n"), 1
     if OPENCELLID_ROW.fullmatch(lines[0].strip()):
         lines, first = [OPENCELLID_HEADINGS, *lines], 0
     return [Grid(file.name, _split(file.name, lines, first, mark), mark) for mark in SEPARATORS]

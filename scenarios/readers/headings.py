@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 
+from ifco.scenarios import limits
 from ifco.scenarios.errors import InputError, shown, suggestion
 
 IGNORE = "-"
@@ -22,7 +23,7 @@ class Headings:
     """A row that may head a table."""
 
     def __init__(self, cells: Sequence[str], section: str = "") -> None:
-        self.cells = [" ".join(cell.split()) for cell in cells]
+        self.cells = [" ".join(cell.split()) for cell in cells[: limits.COLUMNS]]
         self.section = section  # of the settings that map these columns
         self._spellings = [
             {squashed(cell), squashed(re.sub(r"[(\[].*", "", cell))} for cell in self.cells

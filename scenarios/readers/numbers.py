@@ -40,6 +40,7 @@ PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
 EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,400 is 1.4 or 1400
 CLOCK = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
+LONGEST = 100  # characters of a number; the patterns above are slow on far more
 LATEST_S = 1e10  # the year 2286, as Unix time
 LARGE_ROLES = ("x", "y", "time")  # only these can run into thousands
 
@@ -50,6 +51,8 @@ class BadCell(ValueError):
 
 def number(text: str, units: Units | None = None, unit: str = "") -> float:
     """One number, in the unit that it states or else in `unit`. A lone comma is decimal."""
+    if len(text) > LONGEST:
+        raise BadCell("is not a number")
     units, text = units or {}, text.translate(SIGNS).lower().strip().removeprefix("'")
     if stated := max((name for name in units if text.endswith(name)), key=len, default=""):
         text, unit = text.removesuffix(stated).strip(), stated

@@ -84,7 +84,9 @@ def choose_coordinates(
     for usual in [kind for kind in kinds if any(map(mapped.get, kind))] or kinds:
         if len(chosen := headings.pick(usual, mapped)) == 2 and len(set(chosen.values())) == 2:
             return chosen | (_angle_parts(headings, chosen) if usual is GEOGRAPHIC else {})
-    if len(headings.cells) > 1 and (pair := headings.find("coordinates", PAIR)) is not None:
+    # One word is little evidence: a row of values may say "GPS" too.
+    only_words = len(headings.cells) > 1 and not any(re.match(r"-?\d", c) for c in headings.cells)
+    if only_words and (pair := headings.find("coordinates", PAIR)) is not None:
         return {"coordinates": pair}
     fix = f", or name the columns in {headings.section}" if headings.section else ""
     raise NotHeadings(f"found no coordinates: head them x_m and y_m or latitude and longitude{fix}")

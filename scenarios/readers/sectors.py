@@ -115,10 +115,7 @@ def merge(
     bearings, antennas = read_antennas(table)
     groups = _groups(xy_m, merge_m)
     if len(groups) > limits.SITES:
-        raise InputError(
-            f"{table.name} has more sites than the limit of {limits.SITES:,}: choose some with "
-            f"layout.area or layout.filter; {places.extent()}"
-        )
+        raise too_many(places, "sites", limits.SITES)
     sectors: list[tuple[float, ...]] = []
     for site, rows in enumerate(groups):
         facing: dict[float, list[int]] = {}
@@ -147,6 +144,13 @@ def merge(
     undirected = sum(not any(bearings[row] for row in rows) for rows in groups)
     _remark(table, sites, undirected, remarks)
     return sites
+
+
+def too_many(places: Places, things: str, limit: int) -> InputError:
+    return InputError(
+        f"{places.table.name} has more {things} than the limit of {limit:,}: choose some with "
+        f"layout.area or layout.filter; {places.extent()}"
+    )
 
 
 def _first_stated(values: Floats) -> float:

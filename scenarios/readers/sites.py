@@ -44,6 +44,8 @@ def read_sites(file: UserFile, layout: Layout, remarks: Remarks) -> tuple[Sites,
     table = _filtered(table, layout.filter, remarks)
     places = read_places(table, remarks, projection.is_in_degrees(layout.epsg))
     places = _within(_not_empty(places), layout.area, remarks)
+    if len(places.table.rows) > limits.SITE_ROWS:
+        raise sectors.too_many(places, "rows", limits.SITE_ROWS)
     sectors.read_antennas(places.table)  # rejects rows, so it comes before the plane is chosen
     places = _not_empty(places.only(places.table.sound()))
     if table.skipped:

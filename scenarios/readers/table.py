@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
+from ifco.scenarios import limits
 from ifco.scenarios.errors import InputError, counted, listed, shown
 from ifco.scenarios.files import UserFile
 from ifco.scenarios.readers.grid import Grid, Row, grids
@@ -73,6 +74,9 @@ def read_table(
     for grid in grids(file, code_page, sheet, remarks):
         top, fault = _top_rows(grid)
         for place, (number, cells) in enumerate(top):
+            if grid.separator != " " and "".join(cells[limits.COLUMNS :]).strip():
+                cause = f"more columns than the limit of {limits.COLUMNS:,}"
+                raise InputError(f"{grid.name}, row {number}: {cause}")
             headings, below = Headings(cells, section), top[place + 1 :]
             try:
                 chosen = choose(headings)

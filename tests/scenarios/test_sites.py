@@ -216,6 +216,8 @@ def test_melbournes_users_are_among_its_sites():
     ("settings", "text"),
     [
         ({}, "id;geo_point_2d\na;-23.5, -46.5"),
+        ({}, "source,lat,lon\nGPS,-23.5,-46.5"),
+        ({}, 'id;shape;geo_point_2d\na;{"coordinates": [-46.5, -23.5]};-23.5, -46.5'),
         ({}, "id;lon_lat\na;[-46.5, -23.5]"),
         ({}, "id;GPS\na;46°30'00\"W,23°30'00\"S"),
         (

@@ -3,6 +3,7 @@
 import gzip
 import io
 import sys
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -177,3 +178,25 @@ def test_any_text_gives_finite_sites_or_an_input_error(head, body):
         assert np.isfinite([*sites.xy_m.ravel(), *sites.azimuth_deg]).all()
         return
     assert complaint.startswith("any.csv")
+
+
+def test_a_workbooks_entities_are_not_expanded(tmp_path):
+    plain = zipfile.ZipFile(io.BytesIO(workbook(Sites=[["name", "x", "y"], ["MARK", 0, 0]])))
+    with zipfile.ZipFile(laden := io.BytesIO(), "w") as archive:
+        for name in plain.namelist():
+            part = plain.read(name)
+            if b"MARK" in part:
+                part = b'<!DOCTYPE d [<!ENTITY e "Hill">]>' + part.replace(b"MARK", b"&e;")
+            archive.writestr(name, part)
+    assert "damaged workbook" in refusal(with_files, tmp_path, sites=laden.getvalue())
+
+
+def test_tables_beyond_all_use_are_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "SITE_ROWS", 2)
+    for text, cause in {
+        "x,y\n0,0\n0,0\n0,0": "more rows than the limit of 2",
+        "a," * 1000 + "x,y": "row 1: more columns than the limit of 1,000",
+        "lat,lon\n" + "1" * 100_000 + "x,2": "is not an angle",
+        "x,y\n" + "1" * 100_000 + "x,2": "is not a number",
+    }.items():
+        assert cause in refusal(with_files, tmp_path, sites=text)
