@@ -2,11 +2,13 @@
 
 import contextlib
 import hashlib
+import os
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, BinaryIO, TypeVar, cast
 
 import numba
 
@@ -37,7 +39,19 @@ def _compile(function: Function, **options: Any) -> Function:
     return cast(Function, dispatcher)
 
 
+LONGEST_WAIT_S = 20.0
+"""Longer than any compilation, but the process that holds a lock may be suspended."""
 _held: set[str] = set()
+
+
+def _lock(file: BinaryIO) -> None:
+    import fcntl
+
+    for _ in range(round(LONGEST_WAIT_S / 0.01)):
+        with contextlib.suppress(BlockingIOError):
+            return fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        time.sleep(0.01)
+    return None
 
 
 @contextlib.contextmanager
@@ -46,16 +60,13 @@ def _turn(name: str) -> Iterator[None]:
     if sys.platform == "win32" or name in _held:
         yield
         return
-    import fcntl
-    import os
-
     folder = Path(tempfile.gettempdir()) / f"ifco-kernels-{os.getuid()}"
     with contextlib.ExitStack() as stack:
         # Without the lock the only loss is that two processes compile the same kernel.
         with contextlib.suppress(OSError):
             folder.mkdir(mode=0o700, exist_ok=True)
             path = folder / hashlib.sha256(os.fsencode(name)).hexdigest()[:16]
-            fcntl.flock(stack.enter_context(path.open("ab")), fcntl.LOCK_EX)
+            _lock(stack.enter_context(path.open("ab")))
         _held.add(name)
         stack.callback(_held.discard, name)
         yield
