@@ -58,3 +58,7 @@ def _profile(label: str, scenario: Scenario) -> Iterator[Figure]:
 def profile(bench: Bench) -> Iterator[Figure]:
     yield from _profile("19 sites", bench.scenario(20))
     yield from _profile("217 sites", bench.scenario(4, LARGE))
+    utility = bench.scenario(10, {"scheme.name": "utility"})
+    planning = next(f for f in _profile("utility", utility) if f.name == "utility, coordinator")
+    share = planning.value / 1e6 / utility.settings.link.frame_s
+    yield Figure(planning.name, 100 * share, "% of real time", at_most=50)

@@ -12,7 +12,7 @@ from numbers import Integral
 from pathlib import Path
 
 import ifco
-from ifco.scenarios.errors import InputError
+from ifco.scenarios.errors import InputError, counted
 from ifco.scenarios.scenario import Scenario
 from ifco.tools import result_files as files
 from ifco.tools.result_folder import Fresh, ResultFolder
@@ -118,7 +118,7 @@ def _continue_study(
 ) -> StudyResult:
     if folder and begun.complete and files.is_saved(folder.path, report):
         return begun
-    label = f"{begun[0].scenario.name}, {len(begun)} variants"
+    label = f"{begun[0].scenario.name}, {counted(len(begun), 'variant')}"
     result = replace(begun, runs=Batch(begun.runs).compute(pool, label, progress))
     if folder:
         files.save_tables(result, folder)
