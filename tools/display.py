@@ -81,7 +81,8 @@ def run_table(result: "RunResult") -> Table:
     header = ["", "", "95% interval" if summary["interval_basis"] else ""]
     notes += [BASIS_NOTES[summary["interval_basis"]], *quantile_notes([result])]
     if summary["wall_s"]:
-        notes.append(f"{summary['wall_s']:.1f} s, {summary['frames_per_s']:,.0f} frames a second.")
+        wall_s, speed = summary["wall_s"], summary["frames_per_s"]
+        notes.append(f"{wall_s:.1f} s, or {speed:,.0f} frames a second, start-up included.")
     return Table(title, [header, *rows(_HEADLINE), [], *rows(details)], notes)
 
 
