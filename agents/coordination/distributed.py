@@ -1,6 +1,5 @@
 """The paper's scheme (sections IV and V)."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ifco.agents.coordination.colouring import fractional_colouring
@@ -8,7 +7,6 @@ from ifco.agents.coordination.graph import outer_graph
 from ifco.agents.coordination.inner import InnerProblem, Solver
 from ifco.agents.coordination.reports import Reports
 from ifco.agents.coordination.scheme import Allocation, Colouring, Scheme, Site
-from ifco.channel.antenna import SteeredArray, steered_array
 from ifco.scenarios.schema import Settings
 
 if TYPE_CHECKING:
@@ -27,10 +25,6 @@ class Distributed(Scheme):
     def __init__(self, settings: Settings, network: "Network") -> None:
         super().__init__(settings, network)
         self._site: Site | None = None
-
-    @cached_property
-    def _array(self) -> SteeredArray:
-        return steered_array(self.settings)
 
     def colour(self, reports: Reports, seed: int) -> Colouring:
         scheme = self.settings.scheme

@@ -1,7 +1,5 @@
 """Global coordination by a device that sees the true channel (section III)."""
 
-from functools import cached_property
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,7 +8,6 @@ from ifco.agents.coordination.graph import Graph, outer_graph
 from ifco.agents.coordination.reports import Reports
 from ifco.agents.coordination.round_robin import RoundRobin
 from ifco.agents.coordination.scheme import Colouring, Site
-from ifco.channel.antenna import SteeredArray, steered_array
 
 
 class Global(RoundRobin):
@@ -18,10 +15,6 @@ class Global(RoundRobin):
 
     coordinated = True
     omniscient = True
-
-    @cached_property
-    def _array(self) -> SteeredArray:
-        return steered_array(self.settings)
 
     def colour(self, reports: Reports, seed: int) -> Colouring:
         scheme = self.settings.scheme

@@ -1,6 +1,5 @@
 """The reuse schemes: fixed reuse 1 and 3, and fractional frequency reuse (FFR)."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +10,6 @@ from ifco.agents.coordination.graph import Ints, outer_graph
 from ifco.agents.coordination.reports import Reports
 from ifco.agents.coordination.round_robin import FRAMES, RoundRobin
 from ifco.agents.coordination.scheme import Colouring, Site
-from ifco.channel.antenna import SteeredArray, steered_array
 from ifco.channel.compiled import kernel
 from ifco.scenarios.schema import Settings
 
@@ -73,10 +71,6 @@ class CoordinatedFfr(Ffr):
         super().__init__(settings, network)
         self.sir_inner_db = settings.scheme.coordinated_ffr_sir_inner_db
         self.threshold_db = settings.scheme.coordinated_ffr_threshold_db
-
-    @cached_property
-    def _array(self) -> SteeredArray:
-        return steered_array(self.settings)
 
     def colour(self, reports: Reports, seed: int) -> Colouring:
         scheme = self.settings.scheme

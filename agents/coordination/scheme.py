@@ -1,12 +1,14 @@
 """The interface of a coordination scheme."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ifco.agents.coordination.reports import Reports
+from ifco.channel.antenna import SteeredArray, steered_array
 from ifco.scenarios.schema import Settings
 
 if TYPE_CHECKING:
@@ -90,6 +92,10 @@ class Scheme:
         """N_p. A scheme may set another divisor of the frame's slots."""
         self.sir_inner_db = settings.scheme.sir_inner_db
         """D_S,i, from which the basestation builds `Site.conflicts`."""
+
+    @cached_property
+    def _array(self) -> SteeredArray:
+        return steered_array(self.settings)
 
     def colour(self, reports: Reports, seed: int) -> Colouring:
         """At the coordinator: give every terminal its colours."""

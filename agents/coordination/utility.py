@@ -10,7 +10,6 @@ from ifco.agents.coordination.reports import Reports
 from ifco.agents.coordination.scheme import Allocation, Colouring, Scheme, Site
 from ifco.agents.coordination.utility_rates import rate_curve
 from ifco.agents.coordination.utility_search import Plan, couple, improve
-from ifco.channel.antenna import SteeredArray, steered_array
 from ifco.channel.compiled import kernel
 from ifco.scenarios.schema import Settings
 
@@ -34,10 +33,6 @@ class Utility(Scheme):
         steps = np.arange(settings.scheme.power_levels)
         self._powers = 10 ** (-settings.scheme.power_step_db * steps / 10)
         self._last: Plan | None = None
-
-    @cached_property
-    def _array(self) -> SteeredArray:
-        return steered_array(self.settings)
 
     @cached_property
     def _curve(self) -> NDArray[np.float64]:
