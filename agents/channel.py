@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ifco.agents.measurements import pack_array
-from ifco.agents.measuring import measure
-from ifco.agents.messages import Pilots, Positions, Receptions, Setup
-from ifco.agents.rows import BURST, POSITION, Rows
 from ifco.agents.timing import Timing
+from ifco.agents.wire.arrays import pack_array
+from ifco.agents.wire.messages import Pilots, Positions, Receptions, Setup
+from ifco.agents.wire.readings import measure
+from ifco.agents.wire.rows import BURST, POSITION, Rows
 from ifco.bus.agent import Message
 from ifco.channel.antenna import SteeredArray
 from ifco.channel.compiled import kernel

@@ -8,11 +8,11 @@ import numpy as np
 from ifco.agents.coordination.reports import Reports
 from ifco.agents.coordination.rules import checked_colouring
 from ifco.agents.coordination.scheme import Colouring, Scheme
-from ifco.agents.measurements import pack_array
-from ifco.agents.measuring import in_terminal_order, to_reports
-from ifco.agents.messages import Colours, SiteReport
-from ifco.agents.rows import ATTACHMENT
 from ifco.agents.timing import Timing
+from ifco.agents.wire.arrays import pack_array
+from ifco.agents.wire.messages import Colours, SiteReport
+from ifco.agents.wire.readings import in_terminal_order, to_reports
+from ifco.agents.wire.rows import ATTACHMENT
 from ifco.bus.agent import Message
 from ifco.channel.streams import subkey
 from ifco.channel.world import World

@@ -5,21 +5,21 @@ import functools
 import numpy as np
 from numpy.typing import NDArray
 
-from ifco.agents.association import Association
-from ifco.agents.basestation import Basestation
+from ifco.agents.basestation.agent import Basestation
+from ifco.agents.basestation.fairness import ProportionalFair
+from ifco.agents.basestation.roster import Roster
 from ifco.agents.channel import Channel
 from ifco.agents.coordination.registry import make_scheme
 from ifco.agents.coordinator import Coordinator
-from ifco.agents.fairness import ProportionalFair
 from ifco.agents.mac.parameters import link_parameters
 from ifco.agents.mac.queues import SectorQueues
-from ifco.agents.messages import MESSAGE_TYPES
-from ifco.agents.recorder import Recorder
-from ifco.agents.roster import Roster
-from ifco.agents.rows import Rows
-from ifco.agents.terminal import Terminal
+from ifco.agents.recorder.agent import Recorder
+from ifco.agents.terminal.agent import Terminal
+from ifco.agents.terminal.association import Association
 from ifco.agents.timing import Timing
 from ifco.agents.transceiver import Transceiver
+from ifco.agents.wire.messages import MESSAGE_TYPES
+from ifco.agents.wire.rows import Rows
 from ifco.bus.agent import Kind, System
 from ifco.channel.antenna import steered_array
 from ifco.channel.bler import log_success_table

@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from ifco.agents.mac.queues import SectorQueues
-from ifco.agents.messages import Arrivals, Bursts, Context, Feedback, Grants, Handover, Queues
+from ifco.agents.wire.messages import Arrivals, Bursts, Context, Feedback, Grants, Handover, Queues
 from ifco.bus.agent import Message
 
 

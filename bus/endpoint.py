@@ -7,8 +7,8 @@ from collections.abc import Callable
 from typing import Any
 
 from ifco.bus.codec import MalformedError, pack, unpack
+from ifco.bus.connections import Connections
 from ifco.bus.errors import RunError
-from ifco.bus.links import Links
 from ifco.bus.sockets import Wire
 
 TICK_S = 0.1
@@ -29,7 +29,7 @@ class Endpoint:
         when_busy: Callable[[RunError], object] | None = None,
     ) -> None:
         self.wire = wire
-        self.links = Links(address, wire.send)
+        self.links = Connections(address, wire.send)
         self.inbox: deque[tuple[int, list[Any]]] = deque()
         self.lock = threading.RLock()
         """Guards the sockets and the links."""

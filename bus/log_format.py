@@ -63,7 +63,7 @@ class Step(NamedTuple):
         return min(self.start + self.span.step_frames, self.span.stop_frame)
 
 
-class Layout(NamedTuple):
+class Topics(NamedTuple):
     """What a log needs to know of the messages in it."""
 
     schemas: Mapping[str, bytes]

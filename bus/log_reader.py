@@ -14,7 +14,7 @@ from mcap.opcode import Opcode
 from ifco.bus import log_format as log
 from ifco.bus.codec import MalformedError, check_count, unpack
 from ifco.bus.log_blocks import Blocks, chunk_contents
-from ifco.bus.log_format import Layout, Span, Step
+from ifco.bus.log_format import Span, Step, Topics
 from ifco.scenarios.errors import InputError, shown
 
 
@@ -29,7 +29,7 @@ class EmptyLogError(InputError):
 class LogReader:
     """Memory does not grow with the log. One pass over its steps at a time."""
 
-    def __init__(self, path: Path, layout: Layout) -> None:
+    def __init__(self, path: Path, layout: Topics) -> None:
         self.path, self._layout = path, layout
         self.versions: dict[str, str] = {}
         self.stored_scenario: Any = None

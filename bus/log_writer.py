@@ -20,7 +20,7 @@ from mcap.opcode import Opcode
 from ifco.bus import log_format as log
 from ifco.bus.codec import pack
 from ifco.bus.errors import RunError
-from ifco.bus.log_format import Layout, Step, serialise
+from ifco.bus.log_format import Step, Topics, serialise
 
 COMPRESSION = zstandard.ZstdCompressionParameters.from_level(
     -3, hash_log=14, min_match=7, write_checksum=True
@@ -38,7 +38,7 @@ Entry = tuple[int, int, int, bytes]
 class LogWriter:
     """Appends to `file`, which after any failure still ends with a whole step."""
 
-    def __init__(self, file: FileIO, layout: Layout, frame_s: float) -> None:
+    def __init__(self, file: FileIO, layout: Topics, frame_s: float) -> None:
         self._file = file
         self._layout = layout
         self._frame_ns = round(frame_s * 1e9)
@@ -136,11 +136,11 @@ class LogWriter:
         self._file.seek(self._end)
 
 
-def channel_ids(layout: Layout) -> dict[str, int]:
+def channel_ids(layout: Topics) -> dict[str, int]:
     return {topic: number for number, topic in enumerate([*layout.schemas, log.PROGRESS], 1)}
 
 
-def _schemas(layout: Layout) -> list[records.Schema]:
+def _schemas(layout: Topics) -> list[records.Schema]:
     ids = channel_ids(layout)
     return [
         records.Schema(ids[family], schema, "jsonschema", f"ifco.{family}")
@@ -148,7 +148,7 @@ def _schemas(layout: Layout) -> list[records.Schema]:
     ]
 
 
-def _channels(layout: Layout) -> list[records.Channel]:
+def _channels(layout: Topics) -> list[records.Channel]:
     return [
         records.Channel(number, topic, "msgpack", {}, 0 if topic == log.PROGRESS else number)
         for topic, number in channel_ids(layout).items()
@@ -186,7 +186,7 @@ def _sealed(block: bytes) -> tuple[bytes, bytes]:
 class _Summary:
     """The index at the end of the file. It is held in memory, and is about 0.2% of the file."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Topics) -> None:
         self._groups = {
             Opcode.SCHEMA: bytearray(serialise(*_schemas(layout))),
             Opcode.CHANNEL: bytearray(serialise(*_channels(layout))),

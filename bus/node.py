@@ -6,9 +6,9 @@ from typing import Any
 
 from ifco.bus.agent import Promise, System
 from ifco.bus.codec import Codec, MalformedError
+from ifco.bus.connections import SUPERVISOR
 from ifco.bus.diagnostics import enabled, note
 from ifco.bus.host import Host, Stage
-from ifco.bus.links import SUPERVISOR
 
 Entry = list[Any]
 """One step of one kind: the kind's number, the step's stop, the encoded messages for the peer's

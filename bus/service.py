@@ -8,11 +8,11 @@ from typing import Any, NoReturn
 
 from ifco.bus.agent import System
 from ifco.bus.codec import MalformedError
+from ifco.bus.connections import SUPERVISOR
 from ifco.bus.diagnostics import note, note_failure
 from ifco.bus.endpoint import TICK_S, Endpoint
 from ifco.bus.errors import RunError
 from ifco.bus.host import Host, describe
-from ifco.bus.links import SUPERVISOR
 from ifco.bus.node import Entry, Node, heard_in_full
 from ifco.bus.sockets import Wire
 from ifco.scenarios.errors import InputError

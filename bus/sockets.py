@@ -9,9 +9,9 @@ from typing import Any
 
 import zmq
 
+from ifco.bus.connections import HEADER, LARGEST_PACKET_BYTES, SUPERVISOR, prefix
 from ifco.bus.diagnostics import note
 from ifco.bus.errors import RunError
-from ifco.bus.links import HEADER, LARGEST_PACKET_BYTES, SUPERVISOR, prefix
 from ifco.scenarios.errors import InputError, shown
 
 Socket = zmq.Socket[bytes]

@@ -10,7 +10,7 @@ from ifco.channel.mobility import Bouncing, Motion, Together, Traced
 from ifco.channel.network import Network
 from ifco.channel.streams import generator
 from ifco.scenarios.scenario import Scenario
-from ifco.scenarios.tables import Hotspots, Positions, Traces
+from ifco.scenarios.tables import Hotspots, StartPositions, Traces
 
 _REDRAWS = 50
 
@@ -57,7 +57,7 @@ class _Placer:
         xy_m = self._areas.drop(rng, home)
         return self._roaming(rng, tuple(map(str, range(len(home)))), home, xy_m)
 
-    def place(self, positions: Positions) -> Population:
+    def place(self, positions: StartPositions) -> Population:
         xy_m = np.array(positions.xy_m, np.float64, order="C")
         home, _ = locate(self._network, xy_m)
         return self._roaming(generator(*self._stream, "places"), positions.names, home, xy_m)

@@ -9,26 +9,26 @@ import types
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ifco.agents.coordination.distributed import Distributed
     from ifco.agents.coordination.inner import InnerProblem, Solver
     from ifco.agents.coordination.reports import Reports
-    from ifco.agents.coordination.round_robin import RoundRobin
     from ifco.agents.coordination.scheme import Allocation, Colouring, Scheme, Site
+    from ifco.agents.coordination.schemes.distributed import Distributed
+    from ifco.agents.coordination.schemes.round_robin import RoundRobin
     from ifco.bus.errors import RunError
     from ifco.channel.pathloss import Paths
     from ifco.scenarios.errors import InputError
     from ifco.scenarios.json_schema import schema
     from ifco.tools.api import check, compare, run, sweep
-    from ifco.tools.coverage import coverage
-    from ifco.tools.graphs import interference_graph
-    from ifco.tools.replay.resumption import resume
-    from ifco.tools.replay.selection import read_messages
-    from ifco.tools.replay.statistics import replay
-    from ifco.tools.replay.verification import verify
+    from ifco.tools.inspect.coverage import coverage
+    from ifco.tools.inspect.graphs import interference_graph
+    from ifco.tools.log.resumption import resume
+    from ifco.tools.log.selection import read_messages
+    from ifco.tools.log.statistics import replay
+    from ifco.tools.log.verification import verify
+    from ifco.tools.paper.run import reproduce
     from ifco.tools.report.writer import report
-    from ifco.tools.reproduce.run import reproduce
-    from ifco.tools.result_files import load_result
-    from ifco.tools.results import RunResult, StudyResult
+    from ifco.tools.results.files import load_result
+    from ifco.tools.results.objects import RunResult, StudyResult
 
     __version__: str
 
@@ -69,26 +69,26 @@ __all__ = [
 ]
 
 _NAMES_BY_MODULE = {
-    "agents.coordination.distributed": ["Distributed"],
+    "agents.coordination.schemes.distributed": ["Distributed"],
     "agents.coordination.inner": ["InnerProblem", "Solver"],
     "agents.coordination.reports": ["Reports"],
-    "agents.coordination.round_robin": ["RoundRobin"],
+    "agents.coordination.schemes.round_robin": ["RoundRobin"],
     "agents.coordination.scheme": ["Allocation", "Colouring", "Scheme", "Site"],
     "bus.errors": ["RunError"],
     "channel.pathloss": ["Paths"],
     "scenarios.errors": ["InputError"],
     "scenarios.json_schema": ["schema"],
     "tools.api": ["check", "compare", "run", "sweep"],
-    "tools.coverage": ["coverage"],
-    "tools.replay.resumption": ["resume"],
-    "tools.replay.selection": ["read_messages"],
-    "tools.replay.statistics": ["replay"],
-    "tools.replay.verification": ["verify"],
-    "tools.graphs": ["interference_graph"],
+    "tools.inspect.coverage": ["coverage"],
+    "tools.log.resumption": ["resume"],
+    "tools.log.selection": ["read_messages"],
+    "tools.log.statistics": ["replay"],
+    "tools.log.verification": ["verify"],
+    "tools.inspect.graphs": ["interference_graph"],
     "tools.report.writer": ["report"],
-    "tools.reproduce.run": ["reproduce"],
-    "tools.result_files": ["load_result"],
-    "tools.results": ["RunResult", "StudyResult"],
+    "tools.paper.run": ["reproduce"],
+    "tools.results.files": ["load_result"],
+    "tools.results.objects": ["RunResult", "StudyResult"],
 }
 
 

@@ -12,7 +12,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # for names the locale cannot spell
     try:
         from ifco.tools.cli.app import app
-        from ifco.tools.collector import collect_seldom
+        from ifco.tools.supervisor.collector import collect_seldom
 
         collect_seldom()
         app(prog_name="ifco")

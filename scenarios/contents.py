@@ -7,9 +7,10 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from ifco.scenarios import limits, projection
+from ifco.scenarios import limits
 from ifco.scenarios.checks import Conflict, oversizes
 from ifco.scenarios.files import UserFile
+from ifco.scenarios.readers import projection
 from ifco.scenarios.readers.antenna import read_pattern
 from ifco.scenarios.readers.bler import read_bler
 from ifco.scenarios.readers.places import Places
@@ -20,7 +21,7 @@ from ifco.scenarios.readers.terminals import Map, read_positions
 from ifco.scenarios.readers.traces import read_traces
 from ifco.scenarios.schema import Settings
 from ifco.scenarios.schema.layout import Hotspot, Layout
-from ifco.scenarios.tables import AntennaPattern, BlerCurve, Hotspots, Positions, Sites, Traces
+from ifco.scenarios.tables import AntennaPattern, BlerCurve, Hotspots, Sites, StartPositions, Traces
 
 T = TypeVar("T")
 
@@ -30,7 +31,7 @@ class Contents:
     map: Map
     remarks: Remarks = field(default_factory=Remarks)
     sites: Sites | None = None
-    positions: Positions | None = None
+    positions: StartPositions | None = None
     traces: Traces | None = None
     hotspots: Hotspots | None = None
     antenna_pattern: AntennaPattern | None = None

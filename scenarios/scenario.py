@@ -23,8 +23,8 @@ if TYPE_CHECKING:
         BlerCurve,
         Floats,
         Hotspots,
-        Positions,
         Sites,
+        StartPositions,
         Traces,
     )
 
@@ -138,7 +138,7 @@ class Scenario:
     def sites(self) -> "Sites | None":
         return self._contents.sites
 
-    def positions(self) -> "Positions | None":
+    def positions(self) -> "StartPositions | None":
         return self._contents.positions
 
     def traces(self) -> "Traces | None":

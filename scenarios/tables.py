@@ -24,7 +24,7 @@ class Sites:
 
 
 @dataclass(frozen=True, eq=False)
-class Positions:
+class StartPositions:
     """Where T terminals start."""
 
     names: tuple[str, ...]  # [T], all different

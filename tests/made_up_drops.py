@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ifco.agents.measurements import (
+from ifco.agents.recorder.measurements import (
     DELAY_EDGES_S,
     FILE_RATE_EDGES_BPS,
     SINR_EDGES_DB,
     Measurements,
 )
 from ifco.scenarios.loader import load
-from ifco.tools.results import RunResult
+from ifco.tools.results.objects import RunResult
 
 TINY = {
     "layout.rings": 0,

@@ -8,7 +8,7 @@ from mcap.writer import Writer
 from typer.testing import CliRunner
 
 from ifco.tools.cli.app import app
-from ifco.tools.replay.recording import Recording
+from ifco.tools.log.recording import Recording
 from ifco.tools.supervisor.run import simulate
 
 

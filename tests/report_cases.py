@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 from tiny import tiny
 
-from ifco.tools.reproduce import plan
-from ifco.tools.results import RunResult, StudyResult
-from ifco.tools.study.plan import sweep_variants
+from ifco.tools.launch.plan import sweep_variants
+from ifco.tools.paper import plan
+from ifco.tools.results.objects import RunResult, StudyResult
 from ifco.tools.supervisor.drop import simulate_drop
 
 SMALL = {"layout.rings": 1, "terminals.per_sector": 4}

@@ -5,8 +5,8 @@ import random
 from functools import partial
 
 from ifco.bus.codec import pack, unpack
+from ifco.bus.connections import HEADER, Connections
 from ifco.bus.host import Host
-from ifco.bus.links import HEADER, Links
 from ifco.bus.node import Node
 
 
@@ -34,7 +34,7 @@ def run_shuffled(make_system, hosts, seed):
     kinds = make_system().kinds
     placement = {k.name: [wire.random.randint(1, hosts) for _ in range(k.count)] for k in kinds}
     placement["recorder"] = [0]
-    links = [Links(number, wire.transmit) for number in range(hosts + 1)]
+    links = [Connections(number, wire.transmit) for number in range(hosts + 1)]
 
     def send(sender, peer, batch):
         links[sender].send(peer, pack(batch))

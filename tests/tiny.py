@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from ifco.agents.messages import ROW_TYPES
 from ifco.agents.system import build_system
+from ifco.agents.wire.messages import ROW_TYPES
 from ifco.bus.host import run_locally
 from ifco.scenarios.loader import load
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from ifco.scenarios.loader import load
-from ifco.tools.caution import warn
-from ifco.tools.results import RunResult, StudyResult, Variant
-from ifco.tools.study import plan
-from ifco.tools.study.engine import run_study
-from ifco.tools.study.plan import Source
-from ifco.tools.study.single import run_scenario
+from ifco.tools.console.caution import warn
+from ifco.tools.launch import plan
+from ifco.tools.launch.engine import run_study
+from ifco.tools.launch.plan import Source
+from ifco.tools.launch.single import run_scenario
+from ifco.tools.results.objects import RunResult, StudyResult, Variant
 
 Place = str | os.PathLike[str]
 

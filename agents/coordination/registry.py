@@ -15,15 +15,15 @@ if TYPE_CHECKING:
     from ifco.scenarios.scenario import Scenario
 
 SCHEMES = {
-    "reuse1": "reuse:Reuse1",
-    "reuse3": "reuse:Reuse3",
-    "ffr": "reuse:Ffr",
-    "coordinated-ffr": "reuse:CoordinatedFfr",
-    "global": "omniscient:Global",
-    "distributed": "distributed:Distributed",
-    "utility": "utility:Utility",
+    "reuse1": "schemes.reuse:Reuse1",
+    "reuse3": "schemes.reuse:Reuse3",
+    "ffr": "schemes.reuse:Ffr",
+    "coordinated-ffr": "schemes.reuse:CoordinatedFfr",
+    "global": "schemes.omniscient:Global",
+    "distributed": "schemes.distributed:Distributed",
+    "utility": "schemes.utility:Utility",
 }
-SOLVERS = {"genetic": "genetic:GeneticSolver", "exact": "exact:ExactSolver"}
+SOLVERS = {"genetic": "solvers.genetic:GeneticSolver", "exact": "exact:ExactSolver"}
 
 Base = TypeVar("Base")
 
@@ -38,7 +38,7 @@ def solver_class(scenario: "Scenario") -> type[Solver]:
 
 def make_scheme(scenario: "Scenario", network: "Network") -> Scheme:
     """A new instance. A subclass of the paper's scheme is given the scenario's solver."""
-    from ifco.agents.coordination.distributed import Distributed
+    from ifco.agents.coordination.schemes.distributed import Distributed
 
     scheme = _instance(scenario, "scheme.name", scheme_class(scenario), network)
     if not all(hasattr(scheme, name) for name in vars(Scheme(scenario.settings, network))):

@@ -3,7 +3,7 @@
 import math
 
 from ifco.agents.mac.flow import COLOUR_AVERAGES
-from ifco.agents.rows import Record
+from ifco.agents.wire.rows import Record
 from ifco.channel.compiled import kernel
 
 

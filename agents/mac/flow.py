@@ -4,7 +4,7 @@ import numpy as np
 
 from ifco.agents.mac.parameters import MAX_HARQ_CHANNELS
 from ifco.agents.mac.ranges import MAX_RANGES
-from ifco.agents.rows import SEGMENTS
+from ifco.agents.wire.rows import SEGMENTS
 
 FREE, AWAITING_FEEDBACK, TO_REPEAT = range(3)
 """States of a HARQ channel."""

@@ -1,7 +1,7 @@
 """Fragmentation and packing of a terminal's IP packets into bursts."""
 
 from ifco.agents.mac.ranges import remove_range
-from ifco.agents.rows import SEGMENTS, Record
+from ifco.agents.wire.rows import SEGMENTS, Record
 from ifco.channel.compiled import kernel
 
 MAX_PDU_BYTES = 2047

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ifco.agents.rows import Rows
+from ifco.agents.wire.rows import Rows
 from ifco.channel.bler import GRID_DB
 from ifco.channel.profiles import PROFILES
 from ifco.scenarios.schema import Settings

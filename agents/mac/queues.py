@@ -8,7 +8,7 @@ import numpy as np
 from ifco.agents.mac import sending
 from ifco.agents.mac.flow import FLOW
 from ifco.agents.mac.parameters import GREEDY
-from ifco.agents.rows import ARRIVAL, BURST, QUEUE, Rows
+from ifco.agents.wire.rows import ARRIVAL, BURST, QUEUE, Rows
 
 ENDLESS_BYTES = 2**62
 _CARRIED = ("next_byte", "offered_bytes", "arrivals", "next_arrival_frame")

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ifco.agents.mac.parameters import MAX_HARQ_CHANNELS
 from ifco.agents.mac.ranges import MAX_RANGES, add_range, remove_range
-from ifco.agents.rows import BURST, SEGMENTS, Record, Rows
+from ifco.agents.wire.rows import BURST, SEGMENTS, Record, Rows
 from ifco.channel.bler import LOWEST_DB, burst_success
 from ifco.channel.compiled import kernel
 from ifco.channel.streams import subkey, uniform

@@ -10,7 +10,7 @@ from ifco.agents.mac.flow import AWAITING_FEEDBACK, FREE, TO_REPEAT
 from ifco.agents.mac.packing import pack
 from ifco.agents.mac.ranges import add_range
 from ifco.agents.mac.traffic import arrive, first_gap_frames
-from ifco.agents.rows import GRANT, OUTCOME, SEGMENTS, Record, Rows
+from ifco.agents.wire.rows import GRANT, OUTCOME, SEGMENTS, Record, Rows
 from ifco.channel.compiled import kernel
 
 SENT = np.dtype(

@@ -3,7 +3,7 @@
 import math
 
 from ifco.agents.mac.parameters import CONSTANT
-from ifco.agents.rows import Record
+from ifco.agents.wire.rows import Record
 from ifco.channel.compiled import kernel
 from ifco.channel.streams import subkey, uniform
 

@@ -6,11 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from ifco.scenarios import limits, projection
+from ifco.scenarios import limits
 from ifco.scenarios.errors import InputError, counted, listed, shown
 from ifco.scenarios.files import UserFile
-from ifco.scenarios.projection import Plane
-from ifco.scenarios.readers import numbers, sectors
+from ifco.scenarios.readers import numbers, projection, sectors
 from ifco.scenarios.readers.degrees import SWAPPED
 from ifco.scenarios.readers.headings import Headings
 from ifco.scenarios.readers.names import tidy
@@ -20,6 +19,7 @@ from ifco.scenarios.readers.places import (
     looks_like_degrees,
     read_places,
 )
+from ifco.scenarios.readers.projection import Plane
 from ifco.scenarios.readers.remarks import Remarks
 from ifco.scenarios.readers.table import Table, read_table
 from ifco.scenarios.schema.layout import Area, Cell, Layout

@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ifco.scenarios import projection
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.files import UserFile
-from ifco.scenarios.projection import Plane
+from ifco.scenarios.readers import projection
 from ifco.scenarios.readers.degrees import SWAPPED
 from ifco.scenarios.readers.headings import Headings, NotHeadings
 from ifco.scenarios.readers.names import distinct
@@ -17,11 +16,12 @@ from ifco.scenarios.readers.places import (
     looks_like_degrees,
     read_places,
 )
+from ifco.scenarios.readers.projection import Plane
 from ifco.scenarios.readers.remarks import Remarks
 from ifco.scenarios.readers.sites import in_degrees
 from ifco.scenarios.readers.table import Table, read_table
 from ifco.scenarios.schema.layout import Terminals
-from ifco.scenarios.tables import Floats, Positions
+from ifco.scenarios.tables import Floats, StartPositions
 
 WHO = "(terminal|ue|user|node|vehicle|veh|person|device|track|agent|taxi|car|trip|ms|mobile)"
 USUAL = {"name": (f"{WHO}(id|name|no|number)", "name", WHO, "id|label")}
@@ -79,12 +79,12 @@ class Map:
 
 def read_positions(
     file: UserFile, terminals: Terminals, map_: Map, remarks: Remarks
-) -> tuple[Positions, Map]:
+) -> tuple[StartPositions, Map]:
     table = terminal_table(file, terminals, map_, remarks, timed=False)
     places = read_places(table, remarks, terminals.coordinates == "degrees")
     xy_m, map_ = place_terminals(places, terminals, map_, remarks)
     names = places.table.cells.get("name", [""] * len(xy_m))
-    return Positions(distinct(names), xy_m), map_
+    return StartPositions(distinct(names), xy_m), map_
 
 
 def read_points(file: UserFile, map_: Map) -> Floats:

@@ -9,7 +9,7 @@ from ifco.scenarios.schema.scheme import SchemeSettings
 SETTLING_S = 0.5
 
 
-class Execution(Section):
+class ExecutionSettings(Section):
     step_frames: int = setting(4, "Frames a round of messages; never changes results.", ge=1, le=32)
     terminals_per_agent: int = setting(
         27, "Terminals one agent serves; never changes results.", ge=1, le=1_000_000
@@ -34,7 +34,7 @@ class Settings(Section):
     link: Link = Link()
     traffic: Traffic = Traffic()
     scheme: SchemeSettings = SchemeSettings()
-    execution: Execution = Execution()
+    execution: ExecutionSettings = ExecutionSettings()
 
     def frames(self, seconds: float) -> int:
         """The whole number of frames nearest to a time."""

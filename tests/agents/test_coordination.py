@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from tiny import Transcript, tiny
 
-from ifco.agents.messages import (
+from ifco.agents.wire.messages import (
     MESSAGE_TYPES,
     Bursts,
     Colours,
@@ -17,7 +17,7 @@ from ifco.agents.messages import (
     allowed_colours,
     describe,
 )
-from ifco.agents.rows import ATTACHMENT
+from ifco.agents.wire.rows import ATTACHMENT
 
 
 def colourings(run):

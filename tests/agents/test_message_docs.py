@@ -1,8 +1,8 @@
 import re
 from pathlib import Path
 
-from ifco.agents.messages import MESSAGE_TYPES, ROW_TYPES
-from ifco.agents.rows import measurement_dtype
+from ifco.agents.wire.messages import MESSAGE_TYPES, ROW_TYPES
+from ifco.agents.wire.rows import measurement_dtype
 
 LINES = (Path(__file__).parents[2] / "docs" / "messages.md").read_text("utf-8").splitlines()
 NAMES = [re.findall(r"`([a-z_-]+)[.A-Z]*`", line) for line in LINES if line.startswith("|")]

@@ -1,7 +1,7 @@
 import pytest
 from tiny import Transcript, tiny
 
-from ifco.agents.messages import Pilots
+from ifco.agents.wire.messages import Pilots
 from ifco.tools.supervisor.drop import simulate_drop
 
 HANDOVER = {"terminals.association": "best-server", "terminals.speed_kmh": 500}

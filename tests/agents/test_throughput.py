@@ -9,8 +9,8 @@ import pytest
 from tiny import Transcript, tiny
 
 from ifco.agents.coordination.registry import SCHEMES
-from ifco.agents.messages import Arrivals, Attachments, Bursts, Context, Feedback, Receptions
-from ifco.agents.rows import ATTACHMENT
+from ifco.agents.wire.messages import Arrivals, Attachments, Bursts, Context, Feedback, Receptions
+from ifco.agents.wire.rows import ATTACHMENT
 from ifco.scenarios.loader import load
 
 HANDOVER = {"terminals.association": "best-server", "terminals.speed_kmh": 600, "duration_s": 2.0}

@@ -14,9 +14,9 @@ from study_probe import COMMAND, RAISING_SEED, Probe, flags, numbers
 from typer.testing import CliRunner
 
 import ifco
-from ifco.tools import result_files
 from ifco.tools.cli.app import app
 from ifco.tools.cli.simulate import split_values
+from ifco.tools.results import files as result_files
 
 RUN = ["run", "small", *flags(TINY)]
 ANY_SCHEME = flags({key: value for key, value in TINY.items() if key != "scheme.name"})

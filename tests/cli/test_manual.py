@@ -8,7 +8,7 @@ from made_up_drops import made_up_run
 
 import ifco
 from ifco.tools.cli.app import app
-from ifco.tools.results import StudyResult, Variant
+from ifco.tools.results.objects import StudyResult, Variant
 
 
 def quoted_words(page):

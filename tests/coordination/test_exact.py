@@ -6,7 +6,7 @@ from coordination_cases import assert_keeps_rules, problem_of, problems, real_pr
 from hypothesis import given, settings
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from ifco.agents.coordination.exact import ExactSolver
+from ifco.agents.coordination.solvers.exact import ExactSolver
 from ifco.scenarios.schema import SchemeSettings, Settings
 
 

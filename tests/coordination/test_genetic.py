@@ -7,9 +7,9 @@ from coordination_cases import assert_keeps_rules, problem_of, problems, real_pr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ifco.agents.coordination.exact import ExactSolver
-from ifco.agents.coordination.genetic import GeneticSolver
 from ifco.agents.coordination.scheme import Allocation
+from ifco.agents.coordination.solvers.exact import ExactSolver
+from ifco.agents.coordination.solvers.genetic import GeneticSolver
 from ifco.channel.streams import subkey, uniform
 from ifco.scenarios.schema import SchemeSettings, Settings
 

@@ -12,7 +12,7 @@ from ifco.agents.mac.parameters import link_parameters
 from ifco.agents.mac.queues import SectorQueues
 from ifco.agents.mac.ranges import MAX_RANGES, add_range
 from ifco.agents.mac.receiving import RECEIVER, receive
-from ifco.agents.rows import ARRIVAL, BURST, GRANT, OUTCOME
+from ifco.agents.wire.rows import ARRIVAL, BURST, GRANT, OUTCOME
 from ifco.channel.bler import log_success_table
 
 TABLE = log_success_table()

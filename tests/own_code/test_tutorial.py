@@ -12,7 +12,7 @@ import pytest
 from tiny import Transcript, tiny
 
 import ifco
-from ifco.agents.messages import Bursts
+from ifco.agents.wire.messages import Bursts
 
 PAGE = (Path(__file__).parents[2] / "docs" / "own-code.md").read_text("utf-8")
 FILES = dict(re.findall(r"this as `([\w.]+)`.*?```\w+\n(.*?)```", PAGE, re.DOTALL))

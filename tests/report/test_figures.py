@@ -7,11 +7,11 @@ from matplotlib.text import Text
 from report_cases import made_up_run, made_up_sweep, real_drop
 from tiny import tiny
 
-from ifco.agents.measurements import SINR_EDGES_DB
+from ifco.agents.recorder.measurements import SINR_EDGES_DB
 from ifco.tools.report import canvas, distributions, link, maps
 from ifco.tools.report.marks import marks_for, scheme_mark
 from ifco.tools.report.sweeps import Sweep
-from ifco.tools.results import RunResult
+from ifco.tools.results.objects import RunResult
 
 pytestmark = pytest.mark.filterwarnings("error")
 

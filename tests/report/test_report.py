@@ -17,9 +17,9 @@ import ifco
 from ifco.tools.cli.app import app
 from ifco.tools.report import link, page, tables, writer
 from ifco.tools.report.canvas import Rendered
-from ifco.tools.result_files import manifest_of, save_run, save_scenario
-from ifco.tools.result_folder import ResultFolder
-from ifco.tools.results import RunResult, StudyResult
+from ifco.tools.results.files import manifest_of, save_run, save_scenario
+from ifco.tools.results.folder import ResultFolder
+from ifco.tools.results.objects import RunResult, StudyResult
 from ifco.tools.supervisor.drop import simulate_drop
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -188,7 +188,7 @@ def test_redrawing_imports_none_of_the_scenarios_code(tmp_path):
     scenario, out = tiny(named), tmp_path / "out"
     with ResultFolder.create(out, manifest_of(scenario)) as opened:
         save_scenario(scenario, opened)
-        ifco.tools.result_files.save_drop(real_drop(), out)
+        ifco.tools.results.files.save_drop(real_drop(), out)
     done = CliRunner().invoke(app, ["report", str(out), "--json"])
     assert json.loads(done.stdout) == {"report": str(out / "report.html")}
     assert figure_names(out) == RUN_FIGURES

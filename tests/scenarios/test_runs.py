@@ -6,7 +6,7 @@ from scenario_files import with_files
 
 from ifco.agents.coordination.registry import SCHEMES
 from ifco.scenarios.loader import load
-from ifco.tools.results import RunResult
+from ifco.tools.results.objects import RunResult
 from ifco.tools.supervisor.drop import simulate_drop
 
 BRIEF = {"duration_s": 0.3, "scheme.delay_s": 0.05, "warmup_s": 0.05}

@@ -7,7 +7,7 @@ from scenario_files import refusal, with_files
 from ifco.channel.network import build_network
 from ifco.scenarios import limits
 from ifco.scenarios.loader import load
-from ifco.scenarios.projection import Plane
+from ifco.scenarios.readers.projection import Plane
 
 GEOD = pyproj.Geod(ellps="WGS84")
 

@@ -12,7 +12,7 @@ from ifco.tools.cli.options import JsonOption, SetOption, parse_overrides
 from ifco.tools.cli.output import print_json
 
 if TYPE_CHECKING:
-    from ifco.tools.benchmark.gauges import Figure
+    from ifco.tools.dev.benchmark.gauges import Figure
 
 MODULE_OF_PART = {
     "speed": "speed",
@@ -39,7 +39,7 @@ def benchmark(
     as_json: JsonOption = False,
 ) -> None:
     """Measure speed and memory, beside a peer and against the targets."""
-    from ifco.tools.benchmark.gauges import Bench
+    from ifco.tools.dev.benchmark.gauges import Bench
 
     for part in parts or []:
         if part not in MODULE_OF_PART:

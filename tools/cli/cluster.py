@@ -8,7 +8,7 @@ import typer
 from ifco.scenarios.errors import InputError
 from ifco.tools.cli.errors import note
 from ifco.tools.cli.options import JsonOption, SetOption, parse_overrides
-from ifco.tools.text import printable
+from ifco.tools.console.text import printable
 
 app = typer.Typer(help="Spread a run over machines.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -34,7 +34,7 @@ def init(
     """Write a cluster file and its keys. With no hosts named, two run on this machine."""
     import shlex
 
-    from ifco.tools.supervisor.cluster_setup import create_cluster
+    from ifco.tools.cluster.setup import create_cluster
 
     cluster = create_cluster(out, machines or [], by_hand, address)
     commands = [["ifco", "run", "small", "--cluster", str(out)]]
@@ -48,8 +48,8 @@ def init(
 @app.command()
 def keys(file: FileArgument) -> None:
     """Make keys for the hosts that were added to a cluster file."""
-    from ifco.tools.supervisor.cluster_file import read_cluster
-    from ifco.tools.supervisor.cluster_setup import create_missing_keys
+    from ifco.tools.cluster.file import read_cluster
+    from ifco.tools.cluster.setup import create_missing_keys
 
     lines = [f"Wrote {path}" for path in create_missing_keys(read_cluster(file))]
     print("\n".join(map(printable, lines)) or "Every host has a key.")
@@ -67,8 +67,8 @@ def check(
     """Check a cluster file, and count the agents on each host."""
     from ifco.scenarios.loader import load
     from ifco.tools.cli.output import print_json
-    from ifco.tools.supervisor.cluster import ClusterCrew
-    from ifco.tools.supervisor.cluster_file import read_cluster
+    from ifco.tools.cluster.crew import ClusterCrew
+    from ifco.tools.cluster.file import read_cluster
     from ifco.tools.supervisor.drop import system_of
 
     crew = ClusterCrew(read_cluster(file))
@@ -133,7 +133,7 @@ def faults(
     from ifco.bus.errors import RunError
     from ifco.scenarios.loader import load
     from ifco.tools.cli.output import print_json, stdout_reserved
-    from ifco.tools.supervisor.campaign import Campaign
+    from ifco.tools.dev.campaign import Campaign
 
     # A shell starts background jobs deaf to SIGINT, which the runs would inherit.
     signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -8,7 +8,7 @@ import typer
 import ifco
 from ifco.tools.cli.options import JsonOption, ScenarioArgument, SetOption, parse_overrides
 from ifco.tools.cli.output import print_json, stdout_reserved
-from ifco.tools.text import printable
+from ifco.tools.console.text import printable
 
 PERCENTILES = (5, 10, 20, 50, 80, 90, 95)
 _LABELS = {"coupling_gain_db": "Coupling gain, dB", "geometry_db": "Geometry, dB"}

@@ -12,7 +12,7 @@ from typer.core import TyperGroup
 
 from ifco.bus.errors import RunError
 from ifco.scenarios.errors import InputError
-from ifco.tools.text import printable
+from ifco.tools.console.text import printable
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

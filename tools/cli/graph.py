@@ -8,8 +8,8 @@ import typer
 from ifco.scenarios.errors import InputError, counted
 from ifco.tools.cli.options import JsonOption, ScenarioArgument, SetOption, parse_overrides
 from ifco.tools.cli.output import print_json, stdout_reserved
-from ifco.tools.result_folder import write_whole
-from ifco.tools.text import printable
+from ifco.tools.console.text import printable
+from ifco.tools.results.folder import write_whole
 
 
 def graph(
@@ -29,7 +29,7 @@ def graph(
 ) -> None:
     """Write an interference graph as GraphML."""
     _check_target(out, overwrite)
-    from ifco.tools.graphs import graphml, interference_graph
+    from ifco.tools.inspect.graphs import graphml, interference_graph
 
     with stdout_reserved():
         overrides = parse_overrides(assignments)

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ifco.tools.cli.errors import note
-from ifco.tools.result_folder import LOG, REPORT
-from ifco.tools.text import printable
+from ifco.tools.console.text import printable
+from ifco.tools.results.folder import LOG, REPORT
 
 if TYPE_CHECKING:
-    from ifco.tools.results import RunResult, StudyResult
+    from ifco.tools.results.objects import RunResult, StudyResult
 
 
 def print_json(value: Any) -> None:

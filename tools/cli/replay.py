@@ -21,11 +21,11 @@ from ifco.tools.cli.options import (
     parse_overrides,
 )
 from ifco.tools.cli.output import finish, print_json, stdout_reserved
-from ifco.tools.text import printable
+from ifco.tools.console.text import printable
 
 if TYPE_CHECKING:
-    from ifco.tools.replay.verification import Verification
-    from ifco.tools.results import RunResult
+    from ifco.tools.log.verification import Verification
+    from ifco.tools.results.objects import RunResult
 
 AllowCodeOption = Annotated[
     bool, typer.Option("--allow-code", help="Run the Python code that the scenario names.")
@@ -88,7 +88,7 @@ def replay(
     elif mode == "--list":
         _list(log, chosen)
     else:
-        from ifco.tools.replay import statistics
+        from ifco.tools.log import statistics
 
         with stdout_reserved():
             verification = _verify(log, agent, assignments, allow_code) if verify else None
@@ -110,7 +110,7 @@ def resume(
     dask: DaskOption = None,
 ) -> None:
     """Finish a run or study that was interrupted, killed or failed."""
-    from ifco.tools.replay.resumption import resume_folder
+    from ifco.tools.log.resumption import resume_folder
 
     with stdout_reserved():
         result = resume_folder(folder, allow_code, processes, cluster, workers, dask, progress=True)
@@ -137,8 +137,8 @@ def _frames(text: str | None) -> range | None:
 
 
 def _list(log: Path, chosen: dict[str, Any]) -> None:
-    from ifco.tools.replay.differences import json_ready
-    from ifco.tools.replay.selection import read_messages
+    from ifco.tools.log.differences import json_ready
+    from ifco.tools.log.selection import read_messages
 
     encode = json.JSONEncoder(allow_nan=False, separators=(",", ":")).encode
     line = None
@@ -154,9 +154,9 @@ def _list(log: Path, chosen: dict[str, Any]) -> None:
 
 
 def _publish(log: Path, chosen: dict[str, Any], address: str, speed: float) -> None:
-    from ifco.tools.replay.log import Log
-    from ifco.tools.replay.publishing import publish
-    from ifco.tools.replay.selection import Selection
+    from ifco.tools.log.publishing import publish
+    from ifco.tools.log.reader import Log
+    from ifco.tools.log.selection import Selection
 
     with Log(log) as opened:
         sent = publish(opened, Selection(**chosen), address, speed, note)
@@ -166,7 +166,7 @@ def _publish(log: Path, chosen: dict[str, Any], address: str, speed: float) -> N
 def _verify(
     log: Path, agents: list[str] | None, assignments: list[str] | None, allow_code: bool
 ) -> "Verification":
-    from ifco.tools.replay.verification import verify
+    from ifco.tools.log.verification import verify
 
     if agents and len(agents) > 1:
         raise InputError("--verify takes one --agent: a kind, or one of a kind")

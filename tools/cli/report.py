@@ -7,7 +7,7 @@ import typer
 
 from ifco.tools.cli.options import JsonOption
 from ifco.tools.cli.output import print_json
-from ifco.tools.text import printable
+from ifco.tools.console.text import printable
 
 
 def report(

@@ -15,7 +15,7 @@ from ifco.tools.cli.options import (
     parse_overrides,
 )
 from ifco.tools.cli.output import finish, print_json, stdout_reserved
-from ifco.tools.result_folder import Fresh
+from ifco.tools.results.folder import Fresh
 
 
 def reproduce(
@@ -30,8 +30,8 @@ def reproduce(
     dask: DaskOption = None,
 ) -> None:
     """Redraw the paper's result figures and judge its claims."""
-    from ifco.tools.reproduce.outcome import plain
-    from ifco.tools.reproduce.run import run_points
+    from ifco.tools.paper.outcome import plain
+    from ifco.tools.paper.run import run_points
 
     with stdout_reserved():
         overrides, folder = parse_overrides(assignments), out or Fresh("reproduce")

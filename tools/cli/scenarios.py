@@ -3,7 +3,7 @@
 import ifco
 from ifco.tools.cli.options import JsonOption, ScenarioArgument, SetOption, parse_overrides
 from ifco.tools.cli.output import print_json, stdout_reserved
-from ifco.tools.text import printable
+from ifco.tools.console.text import printable
 
 
 def check(

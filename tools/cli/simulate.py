@@ -18,7 +18,7 @@ from ifco.tools.cli.options import (
     parse_overrides,
 )
 from ifco.tools.cli.output import finish, stdout_reserved
-from ifco.tools.result_folder import Fresh
+from ifco.tools.results.folder import Fresh
 
 BaselineOption = Annotated[
     str | None,
@@ -47,7 +47,7 @@ def run(
 ) -> None:
     """Simulate a scenario and print its throughputs."""
     from ifco.scenarios.loader import load
-    from ifco.tools.study.single import run_scenario
+    from ifco.tools.launch.single import run_scenario
 
     with stdout_reserved():
         loaded = load(scenario, parse_overrides(assignments))
@@ -77,8 +77,8 @@ def compare(
     dask: DaskOption = None,
 ) -> None:
     """Run several schemes on the same drops and print their gains."""
-    from ifco.tools.study.engine import run_study
-    from ifco.tools.study.plan import scheme_variants
+    from ifco.tools.launch.engine import run_study
+    from ifco.tools.launch.plan import scheme_variants
 
     with stdout_reserved():
         names = split_values("--schemes", ",".join(schemes))
@@ -110,8 +110,8 @@ def sweep(
     dask: DaskOption = None,
 ) -> None:
     """Run every combination of some settings on the same drops."""
-    from ifco.tools.study.engine import run_study
-    from ifco.tools.study.plan import sweep_variants
+    from ifco.tools.launch.engine import run_study
+    from ifco.tools.launch.plan import sweep_variants
 
     with stdout_reserved():
         variants = sweep_variants(scenario, parse_overrides(assignments), parse_vary(vary))

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 from matplotlib.transforms import Bbox
 
-from ifco.tools.text import printable
+from ifco.tools.console.text import printable
 
 COLUMN_IN = 3.5
 """The width of a column in a two-column paper."""

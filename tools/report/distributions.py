@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from ifco.agents.measurements import DELAY_EDGES_S, FILE_RATE_EDGES_BPS, SINR_EDGES_DB
-from ifco.tools.intervals import Floats
-from ifco.tools.metrics import EDGE_PROBABILITY
+from ifco.agents.recorder.measurements import DELAY_EDGES_S, FILE_RATE_EDGES_BPS, SINR_EDGES_DB
 from ifco.tools.report.canvas import Picture, legend, logarithmic_x, panel
 from ifco.tools.report.marks import from_zero
 from ifco.tools.report.series import Entry
-from ifco.tools.results import RunResult
+from ifco.tools.results.intervals import Floats
+from ifco.tools.results.metrics import EDGE_PROBABILITY
+from ifco.tools.results.objects import RunResult
 
 Curve = tuple[Floats, Floats]
 """Values, and the percentage of samples up to each."""

@@ -14,14 +14,14 @@ from matplotlib.textpath import TextPath
 from matplotlib.transforms import Affine2D
 from numpy.typing import NDArray
 
-from ifco.agents.measurements import Measurements
-from ifco.tools.intervals import Floats
+from ifco.agents.recorder.measurements import Measurements
 from ifco.tools.report import canvas
 from ifco.tools.report.canvas import Picture
 from ifco.tools.report.maps import first_drop
 from ifco.tools.report.marks import from_zero
 from ifco.tools.report.series import Entry
-from ifco.tools.results import RunResult
+from ifco.tools.results.intervals import Floats
+from ifco.tools.results.objects import RunResult
 
 MOST_SECTORS, MOST_COLOURS, MOST_NUMBERED_COLOURS = 21, 96, 36
 # Paul Tol's light scheme: apart under colour blindness, and pale enough for black numbers.

@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
-from ifco.agents.measurements import Measurements
+from ifco.agents.recorder.measurements import Measurements
 from ifco.channel.areas import sector_areas
 from ifco.channel.network import Network, build_network
-from ifco.tools.intervals import Floats
 from ifco.tools.report import canvas
 from ifco.tools.report.canvas import Picture
-from ifco.tools.results import RunResult
+from ifco.tools.results.intervals import Floats
+from ifco.tools.results.objects import RunResult
 
 MOST_NAMED_SITES = 40
 MOST_VECTOR_POINTS = 3000

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import jinja2
 
 import ifco
-from ifco.tools.caution import warn
+from ifco.tools.console.caution import warn
+from ifco.tools.console.text import printable
+from ifco.tools.paper.verdicts import Claim
 from ifco.tools.report.canvas import Picture, house_style, render
-from ifco.tools.reproduce.verdicts import Claim
-from ifco.tools.result_folder import REPORT
-from ifco.tools.text import printable
+from ifco.tools.results.folder import REPORT
 
 FIGURES = "figures"
 
@@ -25,7 +25,7 @@ class Cell(NamedTuple):
     """A second, smaller line, such as an interval."""
 
 
-class Table(NamedTuple):
+class HtmlTable(NamedTuple):
     title: str
     header: list[str]
     rows: list[list[Cell]]
@@ -33,10 +33,10 @@ class Table(NamedTuple):
     folded: bool = False
 
 
-class Section(NamedTuple):
+class Chapter(NamedTuple):
     title: str
     notes: Sequence[str] = ()
-    tables: Sequence[Table] = ()
+    tables: Sequence[HtmlTable] = ()
     pictures: Sequence[Picture] = ()
     claims: Sequence[Claim] = ()
 
@@ -46,7 +46,7 @@ class Page(NamedTuple):
     subtitle: str
     shortfalls: Sequence[str]
     """Why it is incomplete; empty if it is complete."""
-    sections: Sequence[Section]
+    sections: Sequence[Chapter]
 
 
 def write_page(page: Page, folder: Path) -> None:

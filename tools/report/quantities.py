@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ifco.tools import display
-from ifco.tools.display import Shown
-from ifco.tools.intervals import Floats
-from ifco.tools.results import RunResult, paired_gains
+from ifco.tools.results import display
+from ifco.tools.results.display import Shown
+from ifco.tools.results.intervals import Floats
+from ifco.tools.results.objects import RunResult, paired_gains
 
 AGGREGATE, EDGE = "aggregate_throughput_bps", "quantile_5_bps"
 METRICS = display.METRICS | {

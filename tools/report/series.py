@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ifco.tools.report.marks import Mark, marks_for
-from ifco.tools.results import RunResult, StudyResult
+from ifco.tools.results.objects import RunResult, StudyResult
 
 SCHEME = "scheme.name"
 Item = TypeVar("Item")

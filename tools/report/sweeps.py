@@ -32,7 +32,7 @@ from ifco.tools.report.series import (
     thinned,
     varied_keys,
 )
-from ifco.tools.results import RunResult, StudyResult
+from ifco.tools.results.objects import RunResult, StudyResult
 
 MOST_CURVES, MOST_PANELS, MOST_NAMES, MOST_DROPS = 12, 9, 30, 50
 _SWEPT = {

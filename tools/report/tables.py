@@ -6,11 +6,11 @@ from typing import Any
 from ifco.scenarios import keys
 from ifco.scenarios.scenario import Scenario
 from ifco.scenarios.schema import Settings
-from ifco.tools.display import BASIS_NOTES, Shown, quantile_notes, shortfall
-from ifco.tools.report.page import Cell, Section, Table
+from ifco.tools.report.page import Cell, Chapter, HtmlTable
 from ifco.tools.report.quantities import AGGREGATE, EDGE, METRICS, axis_label
 from ifco.tools.report.series import is_measured, spelt
-from ifco.tools.results import RunResult, StudyResult
+from ifco.tools.results.display import BASIS_NOTES, Shown, quantile_notes, shortfall
+from ifco.tools.results.objects import RunResult, StudyResult
 
 MOST_COLUMNS, MOST_SHORTFALLS = 5, 10
 _COUNTED = ("site", "sector", "terminal", "drop")
@@ -34,17 +34,17 @@ def _worth_showing(summaries: Sequence[dict[str, Any]]) -> list[str]:
     return [key for key in METRICS if key in _EVEN_IF_ZERO or any(s[key] for s in summaries)]
 
 
-def run_metrics(run: RunResult) -> Table:
+def run_metrics(run: RunResult) -> HtmlTable:
     summary = run.summary
     rows = [
         [Cell(axis_label(key)), *map(Cell, metric_cell(summary, key))]
         for key in _worth_showing([summary])
     ]
     columns = 3 if summary["interval_basis"] else 2
-    return Table("", ["", "Value", "95% interval"][:columns], [row[:columns] for row in rows])
+    return HtmlTable("", ["", "Value", "95% interval"][:columns], [row[:columns] for row in rows])
 
 
-def study_metrics(summaries: Sequence[dict[str, Any]]) -> list[Table]:
+def study_metrics(summaries: Sequence[dict[str, Any]]) -> list[HtmlTable]:
     """The main metrics with their gains and then all others, in tables that fit a page."""
     shown = _worth_showing(summaries)
     traffic = [key for key in _TRAFFIC if key in shown]
@@ -59,7 +59,7 @@ def study_metrics(summaries: Sequence[dict[str, Any]]) -> list[Table]:
 
 def comparison(
     title: str, summaries: Sequence[dict[str, Any]], metrics: list[str], with_gains: bool = False
-) -> Table:
+) -> HtmlTable:
     """A row for each variant."""
     header = ["", *(text for key in metrics for text in [axis_label(key)] + ["Gain"] * with_gains)]
     rows = []
@@ -69,10 +69,10 @@ def comparison(
             is_baseline = summary["label"] == summary["baseline"]
             gain = Cell("baseline") if is_baseline else gain_cell(summary, key)
             rows[-1] += [metric_cell(summary, key)] + [gain] * with_gains
-    return Table(title, header, rows)
+    return HtmlTable(title, header, rows)
 
 
-def settings_tables(scenario: Scenario, varied: Collection[str] = ()) -> list[Table]:
+def settings_tables(scenario: Scenario, varied: Collection[str] = ()) -> list[HtmlTable]:
     """What differs from the defaults, and then everything."""
     defaults = keys.flatten(Settings().model_dump())
     settings = keys.flatten(scenario.to_wire()["settings"])
@@ -88,8 +88,8 @@ def settings_tables(scenario: Scenario, varied: Collection[str] = ()) -> list[Ta
         if key in varied or value != defaults.get(key):
             changed.append([Cell(key, meaning), Cell(text), Cell(spelt(defaults.get(key)))])
     tables = [
-        Table("Changed from the defaults", ["Key", "Value", "Default"], changed, numeric=False),
-        Table("All settings", ["Key", "Value"], everything, numeric=False, folded=True),
+        HtmlTable("Changed from the defaults", ["Key", "Value", "Default"], changed, numeric=False),
+        HtmlTable("All settings", ["Key", "Value"], everything, numeric=False, folded=True),
     ]
     return [table for table in tables if table.rows]
 
@@ -130,8 +130,8 @@ def shortfalls(study: StudyResult) -> list[str]:
     return found[:MOST_SHORTFALLS] + [f"And {more:,} more."] * (more > 0)
 
 
-def inputs(runs: Sequence[RunResult]) -> Section:
+def inputs(runs: Sequence[RunResult]) -> Chapter:
     """What was read, merged and skipped in users' files."""
     notes = [note for run in runs for note in run.scenario.notes()]
     notes += [f"Warning: {text}" for run in runs for text in run.scenario.warnings]
-    return Section("Inputs", list(dict.fromkeys(notes)))
+    return Chapter("Inputs", list(dict.fromkeys(notes)))

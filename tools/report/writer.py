@@ -4,14 +4,14 @@ import os
 from pathlib import Path
 
 from ifco.scenarios.errors import counted
-from ifco.tools.display import shortfall
+from ifco.tools.paper.plan import is_reproduction
 from ifco.tools.report import tables
 from ifco.tools.report.canvas import Picture
 from ifco.tools.report.distributions import distribution_pictures
 from ifco.tools.report.link import frame_pictures, link_pictures
 from ifco.tools.report.maps import map_picture, scale_top_kbps
 from ifco.tools.report.marks import scheme_mark
-from ifco.tools.report.page import Page, Section, write_page
+from ifco.tools.report.page import Chapter, Page, write_page
 from ifco.tools.report.quantities import EDGE
 from ifco.tools.report.series import (
     Entry,
@@ -23,10 +23,10 @@ from ifco.tools.report.series import (
     varied_keys,
 )
 from ifco.tools.report.sweeps import Sweep, run_trade_off
-from ifco.tools.reproduce.plan import is_reproduction
-from ifco.tools.result_files import load_result
-from ifco.tools.result_folder import REPORT, ResultFolder, write_json
-from ifco.tools.results import RunResult, StudyResult
+from ifco.tools.results.display import shortfall
+from ifco.tools.results.files import load_result
+from ifco.tools.results.folder import REPORT, ResultFolder, write_json
+from ifco.tools.results.objects import RunResult, StudyResult
 
 MOST_CURVES = 8
 
@@ -54,8 +54,8 @@ def write_report(result: RunResult | StudyResult, folder: Path) -> None:
 
 
 def _write_reproduction(study: StudyResult, folder: Path) -> None:
-    from ifco.tools.report.paper import paper_page
-    from ifco.tools.reproduce.outcome import Reproduction, markdown, plain
+    from ifco.tools.paper.outcome import Reproduction, markdown, plain
+    from ifco.tools.paper.page import paper_page
 
     reproduction = Reproduction.of(study)
     write_page(paper_page(reproduction), folder)
@@ -64,19 +64,19 @@ def _write_reproduction(study: StudyResult, folder: Path) -> None:
 
 
 def _run_page(run: RunResult) -> Page:
-    sections = [Section("Results", ["Nothing was measured."])]
+    sections = [Chapter("Results", ["Nothing was measured."])]
     if is_measured(run):
         entries = [Entry(scheme_of(run), run, scheme_mark(scheme_of(run)))]
         places = [map_picture(run, scale_top_kbps([run])), *frame_pictures(run)]
         curves = [*distribution_pictures(entries, ""), *link_pictures(entries, "")]
         sections = [
-            Section("Results", tables.interval_notes([run]), [tables.run_metrics(run)]),
-            Section("Figures", pictures=[*places, *curves, run_trade_off(run)]),
+            Chapter("Results", tables.interval_notes([run]), [tables.run_metrics(run)]),
+            Chapter("Figures", pictures=[*places, *curves, run_trade_off(run)]),
         ]
     digest = [f"Digest of what each terminal received when: {run.summary['digest']}"]
     sections += [
         tables.inputs([run]),
-        Section("Settings", digest * is_measured(run), tables.settings_tables(run.scenario)),
+        Chapter("Settings", digest * is_measured(run), tables.settings_tables(run.scenario)),
     ]
     shortfalls = [] if run.complete else [shortfall(run)]
     return Page(
@@ -86,7 +86,7 @@ def _run_page(run: RunResult) -> Page:
 
 def _study_page(study: StudyResult) -> Page:
     measured = [position for position, run in enumerate(study) if is_measured(run)]
-    sections = [Section("Results", ["Nothing was measured."])]
+    sections = [Chapter("Results", ["Nothing was measured."])]
     if measured:
         sweep, baseline = Sweep(study), study.variants[study.baseline].label
         notes = [
@@ -95,26 +95,26 @@ def _study_page(study: StudyResult) -> Page:
             *tables.interval_notes(study),
         ]
         sections = [
-            Section("Results", [" ".join(notes)], tables.study_metrics(study.summary)),
-            Section("Comparison", pictures=[sweep.trade_off(), *sweep.metric_pictures()]),
+            Chapter("Results", [" ".join(notes)], tables.study_metrics(study.summary)),
+            Chapter("Comparison", pictures=[sweep.trade_off(), *sweep.metric_pictures()]),
             _distributions(study, measured),
             _places(study, measured),
         ]
     settings = tables.settings_tables(study[study.baseline].scenario, varied_keys(study))
-    sections += [tables.inputs(study), Section("Settings", tables=settings)]
+    sections += [tables.inputs(study), Chapter("Settings", tables=settings)]
     title = f"{study[0].scenario.name}: {counted(len(study), 'variant')}"
     return Page(title, tables.extent(study), tables.shortfalls(study), sections)
 
 
-def _distributions(study: StudyResult, measured: list[int]) -> Section:
+def _distributions(study: StudyResult, measured: list[int]) -> Chapter:
     entries = entries_of(study, thinned(measured, MOST_CURVES))
     title = legend_title(list(varied_keys(study)))
     notes = [f"For {len(entries)} of {len(study):,} variants."] * (len(entries) < len(study))
     pictures = [*distribution_pictures(entries, title), *link_pictures(entries, title)]
-    return Section("Distributions", notes, pictures=pictures)
+    return Chapter("Distributions", notes, pictures=pictures)
 
 
-def _places(study: StudyResult, measured: list[int]) -> Section:
+def _places(study: StudyResult, measured: list[int]) -> Chapter:
     best = max(measured, key=lambda p: (p != study.baseline, study[p].summary[EDGE] or 0))
     roles = {best: "best", study.baseline: "baseline"}
     shown = [position for position in reversed(roles) if position in measured]
@@ -129,4 +129,4 @@ def _places(study: StudyResult, measured: list[int]) -> Section:
         "For the baseline, and of the other variants the one with the highest 5% quantile. "
         "To draw another, run ifco report on its folder in variants/."
     )
-    return Section("Maps and virtual frames", [note], pictures=maps + frames)
+    return Chapter("Maps and virtual frames", [note], pictures=maps + frames)

@@ -11,7 +11,7 @@ from collections.abc import Collection
 from typing import Any
 
 from ifco.bus.errors import RunError
-from ifco.tools.text import printable
+from ifco.tools.console.text import printable
 
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ifco.bus.agent import System
+from ifco.bus.connections import LARGEST_PACKET_BYTES, SUPERVISOR
 from ifco.bus.errors import RunError
 from ifco.bus.host import Placement
-from ifco.bus.links import LARGEST_PACKET_BYTES, SUPERVISOR
 from ifco.bus.sockets import Mesh, Wire
 from ifco.tools.supervisor.child import Child, python_command, python_environment
-from ifco.tools.supervisor.placement import default_claims, pipeline_claims, place
+from ifco.tools.supervisor.placement import default_assignments, pipeline_assignments, place
 
 WORKER = "ifco.tools.supervisor.worker"
 LONGEST_SOCKET_FOLDER_BYTES = 70
@@ -91,8 +91,8 @@ class LocalCrew(Crew):
 
     def place(self, system: System) -> Placement:
         if self._pipelined:
-            return place(system, pipeline_claims(system))
-        return place(system, default_claims(system, len(self.names)))
+            return place(system, pipeline_assignments(system))
+        return place(system, default_assignments(system, len(self.names)))
 
     def connected(self) -> bool:
         if not self._mesh.await_subscribers(0):

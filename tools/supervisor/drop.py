@@ -11,7 +11,7 @@ from ifco.tools.supervisor.observer import Observer
 from ifco.tools.supervisor.outcome import Progress
 
 if TYPE_CHECKING:
-    from ifco.agents.measurements import Measurements
+    from ifco.agents.recorder.measurements import Measurements
     from ifco.scenarios.scenario import Scenario
 
 

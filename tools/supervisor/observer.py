@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from ifco.bus.agent import System
 from ifco.bus.host import Host
 from ifco.tools.supervisor.interrupts import Interrupts
-from ifco.tools.supervisor.outcome import Outcome, Progress, Record
+from ifco.tools.supervisor.outcome import Outcome, Progress, Tap
 from ifco.tools.supervisor.placement import RECORDER
 
 
 class Observer:
-    def __init__(self, record: Record | None = None, progress: Progress | None = None) -> None:
+    def __init__(self, record: Tap | None = None, progress: Progress | None = None) -> None:
         self.record = record
         self.outcome = Outcome()
         self.interrupts = Interrupts()

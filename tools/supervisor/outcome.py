@@ -8,13 +8,13 @@ from ifco.bus.agent import System
 from ifco.bus.errors import RunError
 
 if TYPE_CHECKING:
-    from ifco.agents.measurements import Measurements
+    from ifco.agents.recorder.measurements import Measurements
 
 Progress = Callable[[int], object]
 """Gets the number of frames newly done."""
 
 
-class Record(Protocol):
+class Tap(Protocol):
     """Gets every message of a run. Any method may block, or raise `RunError`."""
 
     def begin_drop(self, drop: int, system: System) -> None: ...

@@ -15,7 +15,7 @@ from ifco.scenarios.errors import InputError
 from ifco.tools.supervisor.crew import Crew, LocalCrew
 from ifco.tools.supervisor.drop import run_here, system_of
 from ifco.tools.supervisor.observer import Observer
-from ifco.tools.supervisor.outcome import Outcome, Progress, Record
+from ifco.tools.supervisor.outcome import Outcome, Progress, Tap
 from ifco.tools.supervisor.supervisor import Supervisor
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def simulate(
     *,
     processes: int | None = None,
     cluster: str | Path | None = None,
-    record: Record | None = None,
+    record: Tap | None = None,
     progress: Progress | None = None,
 ) -> Outcome:
     """Raises only `InputError`. A failure or an interruption is part of the outcome."""
@@ -54,8 +54,8 @@ def check_execution(
 
 def _crew(scenario: "Scenario", processes: int | None, cluster: str | Path | None) -> Crew | None:
     if cluster is not None:
-        from ifco.tools.supervisor.cluster import ClusterCrew
-        from ifco.tools.supervisor.cluster_file import read_cluster
+        from ifco.tools.cluster.crew import ClusterCrew
+        from ifco.tools.cluster.file import read_cluster
 
         if processes is not None:
             raise InputError("give processes or a cluster, not both: its file names the hosts")

@@ -6,15 +6,15 @@ import zmq
 
 from ifco.bus.agent import System
 from ifco.bus.codec import MalformedError
+from ifco.bus.connections import SUPERVISOR
 from ifco.bus.endpoint import TICK_S, Endpoint
 from ifco.bus.errors import RunError
 from ifco.bus.host import Host
-from ifco.bus.links import SUPERVISOR
 from ifco.bus.node import Entry, Node, heard_in_full
 from ifco.scenarios.errors import InputError
+from ifco.tools.supervisor.admissions import Admissions
 from ifco.tools.supervisor.crew import Crew
 from ifco.tools.supervisor.observer import Observer
-from ifco.tools.supervisor.roster import Roster
 
 
 class Supervisor:
@@ -30,7 +30,7 @@ class Supervisor:
         """Start the hosts, which load the simulator while the caller does."""
         endpoint = self._endpoint = Endpoint(self._crew.open(), SUPERVISOR, self._check)
         endpoint.links.limit_bytes = self._crew.limits.message_bytes
-        self._roster = Roster(self._crew, endpoint)
+        self._admissions = Admissions(self._crew, endpoint)
         self._crew.start()
         self._poller = zmq.Poller()
         self._poller.register(endpoint.wire.fd, zmq.POLLIN)
@@ -40,7 +40,7 @@ class Supervisor:
         assert self._endpoint
         # A host's own account of its failure is worth more than the news of its exit.
         if not any(letter[0] in ("failed", "hello") for _, letter in self._endpoint.inbox.copy()):
-            self._roster.check()
+            self._admissions.check()
 
     def run_drop(self, drop: int, system: System) -> None:
         placement = self._crew.place(system)
@@ -57,14 +57,14 @@ class Supervisor:
                 self._listen()
 
     def _assemble(self) -> None:
-        while not (self._roster.complete and self._crew.connected()):
+        while not (self._admissions.complete and self._crew.connected()):
             self._listen()
         terms = {
-            "addresses": self._roster.addresses,
+            "addresses": self._admissions.addresses,
             "recording": self._observer.record is not None,
             "description": self._description,
         }
-        self._roster.closed = True
+        self._admissions.closed = True
         self._tell_all("welcome", terms)
 
     def _run_recorder(self, node: Node) -> None:
@@ -89,33 +89,33 @@ class Supervisor:
             try:
                 self._read(sender, letter)
             except MalformedError as error:
-                name = self._roster.title(sender)
+                name = self._admissions.title(sender)
                 raise RunError(f"a malformed message arrived from {name}: {error}") from None
 
     def _read(self, sender: int, letter: list[Any]) -> None:
-        number = self._roster.number(sender)
+        number = self._admissions.number(sender)
         match letter:
             case ["steps", self._turn, batch] if self._node and number:
                 record = self._observer.record
                 self._node.receive(number, batch, record.write if record else None)
                 self._run_recorder(self._node)
             case ["hello", dict(introduction)] if not number:
-                self._roster.admit(sender, introduction)
+                self._admissions.admit(sender, introduction)
             case ["failed", bool(bad_input), str(reason)]:
                 if number and bad_input:
                     raise InputError(reason)
                 if number:
-                    raise RunError(f"{self._roster.title(sender)}: {reason}")
+                    raise RunError(f"{self._admissions.title(sender)}: {reason}")
             case _:
                 raise MalformedError(f"an unexpected letter {letter[0]!r:.40}")
 
     def _send_steps(self, peer: int, batch: list[Entry]) -> None:
         assert self._endpoint
-        self._endpoint.send(self._roster.addresses[peer], "steps", self._turn, batch)
+        self._endpoint.send(self._admissions.addresses[peer], "steps", self._turn, batch)
 
     def _tell_all(self, *letter: Any) -> None:
         assert self._endpoint
-        for address in self._roster.addresses[1:]:
+        for address in self._admissions.addresses[1:]:
             self._endpoint.send(address, *letter)
 
     def stop(self, reason: str) -> None:
@@ -123,7 +123,7 @@ class Supervisor:
         try:
             if endpoint := self._endpoint:
                 with endpoint.lock:
-                    endpoint.settle(self._roster.dismiss(reason[:2000]), 2.0)
+                    endpoint.settle(self._admissions.dismiss(reason[:2000]), 2.0)
         finally:
             self._crew.close()
             if self._endpoint:

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, NoReturn
 from ifco.bus.errors import RunError
 from ifco.bus.service import Builder, Service
 from ifco.bus.sockets import Mesh, Spoke
-from ifco.tools.collector import collect_seldom
+from ifco.tools.supervisor.collector import collect_seldom
 
 if TYPE_CHECKING:
     from ifco.bus.keys import Key

@@ -1,0 +1,92 @@
+"""The terminal agent: reception and measurement for a group of terminals."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ifco.agents.mac.receiving import RECEIVER, receive
+from ifco.agents.terminal.association import Association
+from ifco.agents.timing import Timing
+from ifco.agents.wire.messages import Attachments, Feedback, Handover, Pilots, Receptions, Report
+from ifco.agents.wire.rows import ATTACHMENT, OUTCOME, Rows, measurement_dtype
+from ifco.bus.agent import Message
+from ifco.channel.compiled import kernel
+
+
+class Terminal:
+    def __init__(
+        self,
+        index: int,
+        terminals: range,
+        association: Association,
+        sector_site: NDArray[np.int32],
+        parameters: Rows,
+        log_success: NDArray[np.float64],
+        timing: Timing,
+        partitions: int,
+    ) -> None:
+        self._index = index
+        self._first = terminals.start
+        self._association = association
+        self._sector_site = sector_site
+        self._parameters = parameters
+        self._log_success = log_success
+        self._timing = timing
+        self._receivers = np.zeros(len(terminals), RECEIVER)
+        self._outcomes = np.zeros(len(terminals) * partitions * timing.hop, OUTCOME)
+        self._members: dict[int, NDArray[np.intp]] = {}
+
+    def step(self, start: int, stop: int, inbox: list[Any]) -> list[Message]:
+        out: list[Message] = []
+        for message in inbox:
+            if type(message) is Receptions:
+                self._receive(message, out)
+            else:
+                self._measure(message, out)
+        return out
+
+    def _receive(self, message: Receptions, out: list[Message]) -> None:
+        outcomes = self._outcomes
+        count = receive(
+            self._parameters, self._log_success, self._first, self._receivers,
+            message.rows, message.sinr, outcomes,
+        )  # fmt: skip
+        frame, done = message.frame + self._timing.hop, 0
+        while done < count:
+            site, until = _same_site(outcomes, done, count, self._sector_site)
+            rows = outcomes[done:until].tobytes()
+            out.append(Feedback(frame, f"feedback.{site}", self._index, rows))
+            done = until
+
+    def _measure(self, pilots: Pilots, out: list[Message]) -> None:
+        rows = np.frombuffer(bytearray(pilots.rows), measurement_dtype(pilots.heard))
+        moves = self._association.update(pilots.frame, rows)
+        serving = self._association.serving
+        if moves:
+            self._announce(pilots.frame, moves, out)
+            site = np.where(serving < 0, -1, self._sector_site[serving])
+            self._members = {s: np.flatnonzero(site == s) for s in set(site.tolist()) - {-1}}
+        rows["serving"] = serving
+        frame = pilots.frame + self._timing.report_delay
+        for index, members in sorted(self._members.items()):
+            payload = (rows if len(members) == len(rows) else rows[members]).tobytes()
+            out.append(Report(frame, f"report.{index}", self._index, pilots.heard, payload))
+
+    def _announce(self, frame: int, moves: list[tuple[int, int, int]], out: list[Message]) -> None:
+        due = frame + self._timing.hop
+        for terminal, holder, target in moves:
+            out.append(Handover(due, f"handover.{holder}", self._index, terminal, target))
+        rows = np.array([(terminal, target) for terminal, _, target in moves], ATTACHMENT)
+        out.append(Attachments(frame, "attachments", self._index, rows.tobytes()))
+
+
+@kernel
+def _same_site(
+    outcomes: Rows, start: int, stop: int, sector_site: NDArray[np.int32]
+) -> tuple[int, int]:
+    """The site that sent the outcome at `start`, and where its run of outcomes ends."""
+    site = sector_site[outcomes[start]["sector"]]
+    while start < stop and sector_site[outcomes[start]["sector"]] == site:
+        start += 1
+    return site, start

@@ -1,0 +1,1 @@
+"""The messages between agents, and the rows inside them."""

@@ -1,0 +1,50 @@
+"""What terminals read from pilots, as the channel's links, as rows on the bus and as reports."""
+
+import functools
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ifco.agents.coordination.reports import Reports
+from ifco.agents.wire.rows import SINE_SCALE, Rows, measurement_dtype
+from ifco.channel.world import Links
+
+_SILENT_CDB = -32768
+
+
+def measure(links: Links, home_sector: NDArray[np.int32]) -> Rows:
+    """One row a terminal."""
+    terminals, heard = links.sector.shape
+    rows = np.empty(terminals, measurement_dtype(heard))
+    rows["terminal"] = np.arange(terminals)
+    rows["serving"] = np.where(links.present, home_sector, -1)
+    rows["far_snr"] = links.far_snr
+    rows["sector"] = links.sector
+    with np.errstate(divide="ignore"):
+        rows["snr_cdb"] = np.rint(1000 * np.log10(links.snr)).clip(_SILENT_CDB, 32767)
+    rows["sine"] = np.rint(links.sine * SINE_SCALE)
+    return rows
+
+
+def in_terminal_order(payloads: list[bytes], heard: int) -> Rows:
+    rows = np.frombuffer(b"".join(payloads), measurement_dtype(heard))
+    return rows if len(payloads) == 1 else rows[np.argsort(rows["terminal"])]
+
+
+def to_reports(rows: Rows, frame: int) -> Reports:
+    return Reports(
+        frame=frame,
+        terminal=rows["terminal"].copy(),
+        serving=rows["serving"].copy(),
+        sector=rows["sector"].astype(np.int32),
+        snr=_linear().take(rows["snr_cdb"].view(np.uint16)),
+        sine=rows["sine"] * np.float32(1 / SINE_SCALE),
+        far_snr=rows["far_snr"].copy(),
+    )
+
+
+@functools.cache
+def _linear() -> NDArray[np.float32]:
+    """The linear value of every 16-bit number of hundredths of a dB."""
+    cdb = np.arange(2**16, dtype=np.uint16).view(np.int16)
+    return np.where(cdb == _SILENT_CDB, 0, 10 ** (cdb / 1000)).astype(np.float32)

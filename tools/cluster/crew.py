@@ -1,0 +1,88 @@
+"""The hosts of a cluster file, and the broker that they reach."""
+
+import os
+import shlex
+
+from ifco.bus.agent import System
+from ifco.bus.diagnostics import note
+from ifco.bus.host import Placement
+from ifco.bus.keys import KEY_END, read_key, read_public_key
+from ifco.bus.sockets import Broker, Wire
+from ifco.scenarios.errors import InputError
+from ifco.tools.cluster.file import SUPERVISOR_NAME, Cluster, HostEntry
+from ifco.tools.supervisor.child import Child, python_command, python_environment
+from ifco.tools.supervisor.crew import Crew, Limits
+from ifco.tools.supervisor.identity import identity
+from ifco.tools.supervisor.placement import Assignment, place
+
+
+class ClusterCrew(Crew):
+    def __init__(self, cluster: Cluster) -> None:
+        stated = cluster.limits
+        limits = Limits(stated.join_s, stated.silence_s, round(stated.message_mib * 2**20))
+        super().__init__([host.name for host in cluster.host], limits)
+        self._cluster = cluster
+        self._identity = identity()
+        self._own_key = read_key(cluster.key_path(SUPERVISOR_NAME))
+        self._allowed = [read_public_key(cluster.key_path(name, ".pub")) for name in self.names]
+        started = [host.name for host in cluster.host if host.start != "hand"]
+        self._keys = {name: read_key(cluster.key_path(name)) for name in started}
+
+    def open(self) -> Wire:
+        listen, secret = self._cluster.listening_address, self._own_key.secret_key
+        self._broker = Broker(listen, secret, self._allowed, self.limits.message_bytes)
+        return self._broker
+
+    def start(self) -> None:
+        for host in self._cluster.host:
+            if host.name in self._keys:
+                environment = python_environment() if host.start == "local" else None
+                secret = self._keys[host.name].to_bytes() + KEY_END
+                self.children[host.name] = Child(host.name, self.command(host), environment, secret)
+
+    def command(self, host: HostEntry) -> list[str]:
+        """The key is not in it: every user of a machine can read command lines."""
+        address, ssh = host.address or self._cluster.address, self._cluster.ssh
+        arguments = ["host", "-", f"--address={address}", f"--wait={self.limits.join_s:g}"]
+        if host.start == "local":
+            return python_command("ifco") + arguments
+        level = ["env", f"IFCO_LOG={os.environ['IFCO_LOG']}"] if "IFCO_LOG" in os.environ else []
+        # ssh obeys the first value of an option, so the cluster file can change only the last.
+        return [
+            *ssh.command,
+            *["-T", "-o", "StrictHostKeyChecking=yes", "-o", "BatchMode=yes"],
+            *ssh.options,
+            *["-o", f"ServerAliveInterval={max(1, round(self.limits.silence_s))}"],
+            *["--", str(host.ssh), shlex.join([*level, *(host.ifco or ssh.ifco), *arguments])],
+        ]
+
+    def place(self, system: System) -> Placement:
+        assignments = [
+            Assignment(host.name, host.kinds, host.site_ranges) for host in self._cluster.host
+        ]
+        try:
+            return place(system, assignments)
+        except InputError as error:
+            raise InputError(f"{self._cluster.path}: {error}") from None
+
+    def objection(self, introduction: dict[str, str]) -> str | None:
+        theirs, ours = (
+            f"ifco {said.get('ifco')} (source {said.get('source')})"
+            for said in (introduction, self._identity)
+        )
+        if theirs != ours:
+            return f"has another version: it runs {theirs}, and the supervisor {ours}"
+        for library in ("numpy", "numba"):
+            if introduction.get(library) != self._identity[library]:
+                note(
+                    "warning",
+                    f"another version of {library} may change the digest",
+                    host=introduction["name"],
+                    theirs=introduction.get(library),
+                    ours=self._identity[library],
+                )
+        return None
+
+    def hint(self) -> str:
+        refused = "; a client with an unlisted key was refused" if self._broker.refusals else ""
+        return f" at {self._cluster.address} (`limits.join_s`){refused}"

@@ -1,0 +1,1 @@
+"""Text, warnings and progress for the person at the terminal."""

@@ -1,0 +1,1 @@
+"""Views of a scenario that need no run."""

@@ -1,0 +1,116 @@
+"""The variants of a study: making them, and checking them before any work."""
+
+import itertools
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ifco.scenarios.errors import InputError
+from ifco.scenarios.keys import canonical, flatten
+from ifco.scenarios.loader import load
+from ifco.scenarios.scenario import Layer, Scenario, blaming
+from ifco.tools.console.caution import warn
+from ifco.tools.results.objects import Variant
+
+Source = str | os.PathLike[str] | Scenario
+
+MAX_VARIANTS = 10_000
+
+
+def sweep_variants(
+    source: Source,
+    overrides: Mapping[str, Any] | None,
+    vary: Mapping[str, Iterable[Any]],
+    option: str = "--vary",
+) -> list[Variant]:
+    """Every combination of the values; the last key changes fastest."""
+    overrides = overrides or {}
+    with blaming(option):
+        points = _combinations(vary)
+        if both := points[0].keys() & flatten(overrides).keys():
+            raise InputError(f"{min(both)} cannot be both varied and set")
+    try:
+        base = load(source, overrides)
+    except InputError:
+        # It may make sense only together with what is varied.
+        base = load(source, {**overrides, **points[0]})
+    return [Variant(_label(p), base.with_layers([Layer(option, p)]), p) for p in points]
+
+
+def scheme_variants(
+    source: Source, overrides: Mapping[str, Any] | None, schemes: Iterable[str]
+) -> list[Variant]:
+    variants = sweep_variants(source, overrides, {"scheme.name": schemes}, "--schemes")
+    return [replace(variant, label=variant.settings["scheme.name"]) for variant in variants]
+
+
+def with_shared_warmup(variants: Sequence[Variant]) -> list[Variant]:
+    """Variants that set no warm-up get the longest, so that all measure the same stretch."""
+    longest_s = max(variant.scenario.settings.effective_warmup_s for variant in variants)
+
+    def shared(variant: Variant) -> Variant:
+        settings = variant.scenario.settings
+        if settings.warmup_s is not None or settings.effective_warmup_s == longest_s:
+            return variant
+        return replace(variant, scenario=variant.scenario.with_overrides({"warmup_s": longest_s}))
+
+    return [shared(variant) for variant in variants]
+
+
+def baseline_position(variants: Sequence[Variant], label: str | None) -> int:
+    """Spaces in the label do not matter."""
+    labels = [variant.label.replace(" ", "") for variant in variants]
+    wanted = labels[0] if label is None else str(label).replace(" ", "")
+    if wanted not in labels:
+        known = "; ".join(variant.label for variant in variants[:8])
+        more = "; ..." if len(variants) > 8 else ""
+        raise InputError(f"the baseline {label!r} is not one of the variants: {known}{more}")
+    return labels.index(wanted)
+
+
+def validate(variants: Sequence[Variant]) -> None:
+    """Raise InputError for the first that cannot run, and pass on each warning once."""
+    from ifco.agents.system import check
+
+    for variant in variants:
+        try:
+            check(variant.scenario)
+        except InputError as error:
+            if len(variants) == 1:
+                raise
+            raise InputError(f"variant {variant.label}: {error}") from None
+    for text in dict.fromkeys(text for v in variants for text in v.scenario.warnings):
+        warn(text)
+
+
+def _combinations(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
+    if not isinstance(vary, Mapping) or not vary:
+        raise InputError("needs at least one setting, with a list of its values")
+    axes = {canonical(key): _values(key, values) for key, values in vary.items()}
+    if len(axes) < len(vary):
+        raise InputError("a setting is given twice; list all its values at once")
+    if math.prod(map(len, axes.values())) > MAX_VARIANTS:
+        raise InputError(f"a study has at most {MAX_VARIANTS:,} variants")
+    points = itertools.product(*axes.values())
+    return [flatten(dict(zip(axes, values, strict=True))) for values in points]
+
+
+def _label(point: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={_spelt(value)}" for key, value in point.items())
+
+
+def _values(key: str, values: Iterable[Any]) -> list[Any]:
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        raise InputError(f"{key}: the values to vary must be a list, not {values!r}")
+    listed = list(itertools.islice(values, MAX_VARIANTS + 1))
+    if not listed:
+        raise InputError(f"{key}: no values to vary")
+    return listed
+
+
+def _spelt(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

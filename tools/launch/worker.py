@@ -1,0 +1,66 @@
+"""A process that computes drops: jobs on standard input, answers on standard output."""
+
+import os
+import queue
+import sys
+import threading
+import time
+from typing import Any, BinaryIO
+
+import msgpack
+
+from ifco.tools.launch.jobs import Runner
+from ifco.tools.supervisor.collector import collect_seldom
+
+PROGRESS_PERIOD_S = 0.2
+
+
+class Answers:
+    def __init__(self, pipe: BinaryIO) -> None:
+        self._pipe = pipe
+        self._frames = 0
+        self._due_s = 0.0
+
+    def progress(self, frames: int) -> None:
+        self._frames += frames
+        if time.monotonic() >= self._due_s:
+            self._due_s = time.monotonic() + PROGRESS_PERIOD_S
+            self._send(self._frames)
+
+    def reply(self, reply: dict[str, Any]) -> None:
+        self._frames = 0
+        sys.stdout.flush()
+        self._send(reply)
+
+    def _send(self, value: Any) -> None:
+        try:
+            self._pipe.write(msgpack.packb(value, unicode_errors="replace"))
+            self._pipe.flush()
+        except BrokenPipeError:
+            os._exit(1)
+
+
+def main() -> None:
+    # Users' code may read and print, so the pipes move out of its way.
+    requests, answers = os.fdopen(os.dup(0), "rb", 0), Answers(os.fdopen(os.dup(1), "wb"))
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    jobs: queue.SimpleQueue[tuple[bytes, int]] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
+    collect_seldom()
+    runner = Runner()
+    while True:
+        answers.reply(runner.run(*jobs.get(), answers.progress))
+
+
+def _listen(requests: BinaryIO, jobs: queue.SimpleQueue[tuple[bytes, int]]) -> None:
+    """The pipe closes however the parent ends, and this process ends with it, even mid-drop."""
+    try:
+        for scenario, drop in msgpack.Unpacker(requests, max_buffer_size=0):
+            jobs.put((scenario, drop))
+    finally:
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,133 @@
+"""Runs agents on their recorded inputs, and compares what they send with the log."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
+
+from ifco.bus.agent import System
+from ifco.bus.errors import RunError
+from ifco.bus.host import Host, Stage
+from ifco.bus.log_format import Step
+from ifco.scenarios import keys
+from ifco.scenarios.errors import InputError, counted
+from ifco.tools.console.progress import Advance, progress_bar
+from ifco.tools.log.differences import Difference, first_difference
+from ifco.tools.log.reader import Log, Place, refuse_code
+from ifco.tools.log.recording import span_of
+from ifco.tools.log.selection import AgentName
+
+if TYPE_CHECKING:
+    from ifco.tools.log.bounds import Bounds
+
+HERE, IN_LOG = 0, 1
+"""To the bus, the log is another host, which has all the agents that are not checked."""
+
+
+@dataclass(frozen=True)
+class Verification:
+    messages: int
+    """How many were found to be as recorded."""
+    difference: Difference | None
+
+
+def verify(
+    log: Place,
+    *,
+    agent: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    allow_code: bool = False,
+    progress: bool = True,
+) -> Verification:
+    """Check all agents, a kind (`terminal`) or one (`terminal.3`), up to the first difference.
+
+    `overrides` change the recorded scenario, for instance to name an edited file of code.
+    """
+    from ifco.agents.system import build_system
+    from ifco.tools.log.bounds import Bounds
+
+    chosen = None if agent is None else AgentName.parse(agent)
+    with Log(log) as opened:
+        scenario = opened.scenario.with_overrides(overrides) if overrides else opened.scenario
+        if not allow_code:
+            refuse_code(scenario, opened.path, asked=frozenset(keys.flatten(overrides or {})))
+        frames, same = scenario.settings.drops * scenario.settings.drop_frames, 0
+        with progress_bar(frames, f"verifying {scenario.name}", progress) as advance:
+            for drop, steps in itertools.groupby(opened.steps(), attrgetter("drop")):
+                system = build_system(scenario, drop)
+                checker = _Checker(opened, system, chosen, Bounds(scenario, drop))
+                difference = checker.check(steps, advance)
+                same += checker.same
+                if difference:
+                    return Verification(same, difference)
+    return Verification(same, None)
+
+
+class _Checker:
+    """Until the first difference, what checked agents tell each other is what was recorded."""
+
+    def __init__(
+        self, log: Log, system: System, chosen: AgentName | None, bounds: "Bounds"
+    ) -> None:
+        self._bounds = bounds
+        self._log, self._span, self._chosen = log, span_of(system), chosen
+        if chosen:
+            _check_exists(chosen, system)
+        placement = {
+            kind.name: [HERE if self._checks(kind.name, n) else IN_LOG for n in range(kind.count)]
+            for kind in system.kinds
+        }
+        self._host = Host(system, placement, HERE)
+        self._heard = {topic for stage in self._host.local for topic in stage.slots}
+        self.same = 0
+
+    def _checks(self, kind_name: str, index: int) -> bool:
+        return self._chosen in (None, (kind_name, None), (kind_name, index))
+
+    def check(self, steps: Iterator[Step], advance: Advance) -> Difference | None:
+        for step in steps:
+            if step.span != self._span:
+                raise RunError(f"{self._log.path}: has {step.span}, but the run now {self._span}")
+            if difference := self._check_step(step):
+                return difference
+            advance(max(step.stop, 0) - max(step.start, 0))
+        return None
+
+    def _check_step(self, step: Step) -> Difference | None:
+        host, sent = self._host, self._log.sent_by(step)
+        if strangers := sent.keys() - {stage.kind.name for stage in host.stages}:
+            raise self._log.corrupt(f"there is no agent {min(strangers)!r:.60}")
+        for stage in host.stages:
+            name = stage.kind.name
+            recorded: list[Any] = []
+            inputs: list[Any] = []
+            for message in sent.get(name, ()):
+                (recorded if self._checks(name, message.sender) else inputs).append(message)
+            published = host.step(stage) if stage.indices else []
+            for outbox in stage.outboxes.values():
+                outbox.clear()
+            if difference := first_difference(step.drop, name, recorded, published):
+                return difference
+            self.same += len(recorded)
+            if IN_LOG in stage.starts:
+                self._feed(stage, step, [it for it in inputs if it.topic in self._heard])
+        return None
+
+    def _feed(self, stage: Stage, step: Step, inputs: list[Any]) -> None:
+        try:
+            self._bounds.check(inputs, step.start, step.stop)
+        except (ValueError, TypeError) as error:
+            raise InputError(
+                f"{self._log.path}: what {stage.kind.name} sent at frame {step.start} does not fit "
+                f"the scenario as it is now: {error}; verify without --agent"
+            ) from None
+        self._host.receive(IN_LOG, stage.number, step.stop, inputs)
+
+
+def _check_exists(chosen: AgentName, system: System) -> None:
+    count = next(kind.count for kind in system.kinds if kind.name == chosen.kind)
+    if (chosen.number or 0) >= count:
+        raise InputError(f"--agent: this run has {counted(count, chosen.kind)}, numbered from 0")
+    if chosen.kind == "recorder":
+        raise InputError("--agent: the recorder sends nothing; plain replay recomputes its results")

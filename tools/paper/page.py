@@ -1,0 +1,67 @@
+"""The report of a reproduction of the paper."""
+
+from ifco.tools.paper import plan
+from ifco.tools.paper.claims import AGGREGATE, EDGE, EXACT, UNSERVED, UTILISATION
+from ifco.tools.paper.figures import paper_pictures
+from ifco.tools.paper.outcome import Reproduction, method, solver_gaps
+from ifco.tools.paper.verdicts import RULE
+from ifco.tools.report import tables
+from ifco.tools.report.page import Cell, Chapter, HtmlTable, Page
+from ifco.tools.report.quantities import axis_label
+from ifco.tools.report.tables import gain_cell, metric_cell
+
+_SOURCE = (
+    "M. C. Necker: A Graph-Based Scheme for Distributed Interference Coordination in Cellular "
+    "OFDMA Networks"
+)
+_POINTS = {
+    "fig9": "Fig. 9, with gains over reuse3",
+    "fig6": "Fig. 6",
+    "fig8": "Fig. 8",
+    "delay": "Update period and delay when static",
+}
+
+
+def paper_page(study: Reproduction) -> Page:
+    bars = "Bars are 95% intervals from resampling whole drops."
+    settings = tables.settings_tables(study[plan.BASELINE].scenario)
+    sections = [
+        Chapter("Claims", [RULE, *method(study)], claims=study.claims),
+        Chapter("Figures", [bars], pictures=paper_pictures(study)),
+        _solver_section(study),
+        Chapter("Points", tables=[_points(study, part) for part in _POINTS]),
+        tables.inputs(study),
+        Chapter("Settings", ["Those of the mobile reuse3 point."], settings),
+    ]
+    return Page("The paper's evaluation", _SOURCE, tables.shortfalls(study), sections)
+
+
+def _solver_section(study: Reproduction) -> Chapter:
+    compared, exact = (UTILISATION, AGGREGATE, EDGE), study[EXACT].summary
+    header = ["Generations × population", axis_label(UNSERVED), *map(axis_label, compared)]
+    rows = [[Cell("exact"), *(metric_cell(exact, metric) for metric in (UNSERVED, *compared))]]
+    for run, gains in solver_gaps(study):
+        options = run.scenario.settings.scheme
+        name = Cell(f"{options.generations} × {options.population}")
+        gaps = [gain_cell(gains, metric) for metric in compared]
+        rows.append([name, metric_cell(run.summary, UNSERVED), *gaps])
+    notes = ["Percentages are paired differences from the exact solver."]
+    if unproven := exact["unproven_fraction"]:
+        notes.append(f"It gave up the proof of optimality in {unproven:.2%} of its solves.")
+    return Chapter("The genetic solver's gap to the optimum", notes, [HtmlTable("", header, rows)])
+
+
+def _points(study: Reproduction, part: str) -> HtmlTable:
+    summaries = [
+        summary | {key: _plain_label(summary[key]) for key in ("label", "baseline")}
+        for summary in study.summary
+        if summary["label"].startswith(f"{part}: ")
+    ]
+    if part == "fig9":
+        return tables.comparison(_POINTS[part], summaries, [AGGREGATE, EDGE], with_gains=True)
+    metrics = [AGGREGATE, EDGE, UTILISATION, UNSERVED]
+    return tables.comparison(_POINTS[part], summaries, metrics)._replace(folded=True)
+
+
+def _plain_label(label: str) -> str:
+    return label.partition(": ")[2].removeprefix("name=").replace("global_", "")

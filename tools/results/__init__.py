@@ -1,0 +1,1 @@
+"""Result objects, their metrics and tables, and the folder on disk."""

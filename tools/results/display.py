@@ -1,0 +1,198 @@
+"""Results as short tables for a terminal or a notebook."""
+
+import html
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ifco.tools.console.text import printable
+
+if TYPE_CHECKING:
+    from ifco.tools.results.objects import RunResult, StudyResult, Variant
+
+WIDTH = 80
+
+
+class TextTable(NamedTuple):
+    title: str
+    rows: list[list[str]]
+    """The first is the header, and an empty one is a gap."""
+    notes: list[str]
+
+
+class Shown(NamedTuple):
+    title: str
+    unit: str = ""
+    scale: float = 1.0
+
+    def value(self, value: float | None) -> str:
+        return "-" if value is None else f"{_rounded(value / self.scale)} {self.unit}".rstrip()
+
+    def interval(self, ends: list[float] | None) -> str:
+        return " to ".join(_rounded(end / self.scale) for end in ends or [])
+
+
+_HEADLINE = {
+    "aggregate_throughput_bps": Shown("Aggregate throughput", "Mbit/s", 1e6),
+    "quantile_5_bps": Shown("5% quantile throughput", "kbit/s", 1e3),
+}
+_ALWAYS = {
+    "sector_throughput_bps": Shown("Throughput a sector", "kbit/s", 1e3),
+    "resource_utilization": Shown("Resource utilisation", "%", 0.01),
+    "unserved_per_site": Shown("Unserved a site"),
+    "harq_error_rate": Shown("First bursts lost", "%", 0.01),
+}
+_UNLESS_ZERO = {
+    "colours": Shown("Colours a virtual frame"),
+    "unproven_fraction": Shown("Unproven solves", "%", 0.01),
+    "handovers_per_s": Shown("Handovers", "/s"),
+    "offered_throughput_bps": Shown("Offered traffic", "Mbit/s", 1e6),
+    "packet_delay_mean_s": Shown("Packet delay, mean", "ms", 1e-3),
+    "packet_delay_95_s": Shown("Packet delay, 95%", "ms", 1e-3),
+    "file_throughput_mean_bps": Shown("File throughput, mean", "kbit/s", 1e3),
+    "file_throughput_5_bps": Shown("File throughput, 5%", "kbit/s", 1e3),
+}
+METRICS = _HEADLINE | _ALWAYS | _UNLESS_ZERO
+BASIS_NOTES = {
+    "drops": "95% intervals are from resampling whole drops.",
+    "windows": "95% intervals from the windows of one drop are rough: they cover changes over\n"
+    "time, not other placements of the terminals. For those, set drops to 5 or more.",
+    None: "For 95% intervals, set drops to 5 or more.",
+}
+
+
+def run_table(result: "RunResult") -> TextTable:
+    summary = result.summary
+    title = f"{summary['scenario']}, scheme {summary['scheme']}"
+    notes = [] if result.complete else [f"Incomplete: {shortfall(result)}"]
+    if summary["aggregate_throughput_bps"] is None:
+        return TextTable(title, [], [*notes, "Nothing was measured."])
+
+    def rows(metrics: dict[str, Shown]) -> list[list[str]]:
+        return [
+            [shown.title, shown.value(summary[key]), shown.interval(summary["intervals"][key])]
+            for key, shown in metrics.items()
+        ]
+
+    title += ": " + ", ".join(
+        _count(summary[f"{noun}s"], noun) for noun in ("site", "terminal", "drop", "frame")
+    )
+    details = _ALWAYS | {key: shown for key, shown in _UNLESS_ZERO.items() if summary[key]}
+    header = ["", "", "95% interval" if summary["interval_basis"] else ""]
+    notes += [BASIS_NOTES[summary["interval_basis"]], *quantile_notes([result])]
+    if summary["wall_s"]:
+        wall_s, speed = summary["wall_s"], summary["frames_per_s"]
+        notes.append(f"{wall_s:.1f} s, or {speed:,.0f} frames a second, start-up included.")
+    return TextTable(title, [header, *rows(_HEADLINE), [], *rows(details)], notes)
+
+
+def study_table(result: "StudyResult") -> TextTable:
+    summaries = result.summary
+    metrics = _HEADLINE | {
+        key: _UNLESS_ZERO[key]
+        for key in ("packet_delay_mean_s", "file_throughput_mean_bps")
+        if any(summary[key] for summary in summaries)
+    }
+    rows: list[list[str]] = []
+    for key, shown in metrics.items():
+        rows += [[], [shown.title, "", "95% interval", "Gain", "95% interval"]]
+        rows += [
+            _variant_row(_values(variant), summary, key, shown, position == result.baseline)
+            for position, (variant, summary) in enumerate(
+                zip(result.variants, summaries, strict=True)
+            )
+        ]
+    varied = [key for key in result.variants[0].settings if f"{key}=" in result.variants[0].label]
+    notes = [f"Rows are values of {', '.join(varied)}."] if varied else []
+    notes += [
+        f"{variant.label} is incomplete: {shortfall(run)}"
+        for variant, run in zip(result.variants, result.runs, strict=True)
+        if not run.complete
+    ]
+    bases = [s["interval_basis"] for s in summaries if s["aggregate_throughput_bps"] is not None]
+    notes += [BASIS_NOTES[basis] for basis in dict.fromkeys(bases)] + quantile_notes(result.runs)
+    first = summaries[0]
+    title = f"{first['scenario']}: {_count(len(result), 'variant')}, gains over {first['baseline']}"
+    return TextTable(title, rows[1:], notes)
+
+
+def as_text(table: TextTable) -> str:
+    rows = [[printable(cell) for cell in row] for row in table.rows]
+    widths = [max(map(len, column)) for column in zip(*filter(None, rows), strict=True)]
+    gap = "   " if sum(widths) + 3 * (len(widths) - 1) <= WIDTH else "  "
+    lines = [
+        gap.join(
+            cell.rjust(widths[column]) if column else cell.ljust(widths[0])
+            for column, cell in enumerate(row)
+        ).rstrip()
+        for row in rows
+    ]
+    notes = [printable(line) for note in table.notes for line in note.split("\n")]
+    parts = [printable(table.title), "\n".join(lines).strip("\n"), "\n".join(notes)]
+    return "\n\n".join(filter(None, parts))
+
+
+def as_html(table: TextTable) -> str:
+    rows = []
+    for before, row in zip([[], *table.rows], table.rows, strict=False):
+        tag = "th" if not before and row[2:3] == ["95% interval"] else "td"
+        cells = [
+            f'<{tag} style="text-align:{"right" if column else "left"}">{html.escape(cell)}</{tag}>'
+            for column, cell in enumerate(row)
+        ]
+        rows.append(f"<tr>{''.join(cells)}</tr>" if any(row) else "")
+    notes = "<br>".join(map(html.escape, table.notes))
+    # These classes keep a notebook from reading dollar signs in names as mathematics.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(table.title)}</b></p>'
+        f"<table>{''.join(rows)}</table><p><small>{notes}</small></p></div>"
+    )
+
+
+def _values(variant: "Variant") -> str:
+    """The label without its keys: a terminal would wrap the rows, and part gains from signs."""
+    label = variant.label
+    for key in variant.settings:
+        label = label.replace(f"{key}=", "", 1)
+    return label
+
+
+def _variant_row(
+    name: str, summary: dict[str, Any], key: str, shown: Shown, is_baseline: bool
+) -> list[str]:
+    label = f"  {name}" + ("" if summary["complete"] else " (incomplete)")
+    row = [label, shown.value(summary[key]), shown.interval(summary["intervals"][key])]
+    if is_baseline:
+        return [*row, "baseline", ""]
+    gain, ends = summary["gains"][key], summary["gain_intervals"][key] or []
+    return [*row, "-" if gain is None else f"{gain:+.1%}", " to ".join(f"{e:+.1%}" for e in ends)]
+
+
+def shortfall(run: "RunResult") -> str:
+    done = f"{run.summary['drops']} of {_count(run.scenario.settings.drops, 'drop')} finished"
+    cause = (run.summary["error"] or "").partition("\n")[0]
+    return f"{done}; {cause}" if cause else done
+
+
+def quantile_notes(runs: Sequence["RunResult"]) -> list[str]:
+    """Where the 5% quantile or its interval is easily misread."""
+    notes = []
+    if any(run.scenario.settings.traffic.model == "files" for run in runs):
+        notes.append("Idle terminals count in the 5% quantile; see the file throughput instead.")
+    intervals = (run.summary["intervals"]["quantile_5_bps"] for run in runs)
+    if any(ends and 0 < ends[0] == ends[1] for ends in intervals):
+        notes.append(
+            "The 5% quantile moves in steps of one packet a window. Where its interval has\n"
+            "no width, it and its gains may still be a step off."
+        )
+    return notes
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _rounded(value: float) -> str:
+    """To three significant digits, but with all those before the point."""
+    decimals = min(max(2 - math.floor(math.log10(abs(value))), 0), 4) if value else 0
+    return f"{value:,.{decimals}f}"

@@ -1,0 +1,176 @@
+"""The result of a run and of a study."""
+
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ifco.agents.recorder.measurements import Measurements
+from ifco.bus.errors import RunError
+from ifco.scenarios.scenario import Scenario
+from ifco.tools.results import display, tidy
+from ifco.tools.results.folder import FORMAT_VERSION
+from ifco.tools.results.intervals import Estimate, gain
+from ifco.tools.results.metrics import FRACTIONS, estimate_metrics, interval_basis
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RunResult:
+    """What one scenario gave, over all its drops."""
+
+    scenario: Scenario
+    measurements: Sequence[Measurements]
+    """The drops measured, in ascending order."""
+    wall_s: float | None = None
+    error: BaseException | None = None
+    """What ended it early: a RunError or a KeyboardInterrupt."""
+    folder: Path | None = None
+
+    @property
+    def complete(self) -> bool:
+        finished = sum(drop.complete for drop in self.measurements)
+        return self.error is None and finished == self.scenario.settings.drops
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The contents of summary.json."""
+        drops = self.measurements
+        estimates = estimate_metrics(drops)
+        frames = sum(drop.frames for drop in drops)
+        return {
+            "format_version": FORMAT_VERSION,
+            "scenario": self.scenario.name,
+            "scheme": self.scenario.settings.scheme.name,
+            "seed": self.scenario.settings.seed,
+            "sites": len(drops[0].site_names) if drops else None,
+            "sectors": len(drops[0].sector_site) if drops else None,
+            "terminals": len(drops[0].terminal_names) if drops else None,
+            "drops": sum(drop.complete for drop in drops),
+            "frames": frames,
+            **{name: estimate.value for name, estimate in estimates.items()},
+            "intervals": {name: _interval(name, estimate) for name, estimate in estimates.items()},
+            "interval_basis": interval_basis(drops),
+            "complete": self.complete,
+            "error": None if self.error is None else str(self.error) or "interrupted",
+            "digest": _digest(drops),
+            "wall_s": self.wall_s,
+            "frames_per_s": frames / self.wall_s if self.wall_s else None,
+        }
+
+    def to_pandas(self, table: str = "terminals") -> Any:
+        """A DataFrame: `terminals` (a row a terminal and drop), `metrics` or `summary`."""
+        return tidy.data_frame(self, table)
+
+    def __repr__(self) -> str:
+        return display.as_text(display.run_table(self))
+
+    def _repr_html_(self) -> str:
+        return display.as_html(display.run_table(self))
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One point of a study."""
+
+    label: str
+    scenario: Scenario
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """What sets it apart, by dotted key."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StudyResult(Sequence[RunResult]):
+    """A run for each variant, found by position or by label."""
+
+    variants: Sequence[Variant]
+    runs: Sequence[RunResult]
+    baseline: int = 0
+    """The position of the variant that gains are measured against."""
+    folder: Path | None = None
+
+    @property
+    def complete(self) -> bool:
+        return all(run.complete for run in self.runs)
+
+    @property
+    def error(self) -> BaseException | None:
+        """The interruption, or else a RunError that names the failed variants."""
+        failures = []
+        for variant, run in zip(self.variants, self.runs, strict=True):
+            if isinstance(run.error, KeyboardInterrupt):
+                return run.error
+            if run.error is not None:
+                failures.append(f"{variant.label}: {run.error}")
+        if not failures:
+            return None
+        return RunError("\n".join([f"{len(failures)} of {len(self)} variants", *failures]))
+
+    @cached_property
+    def summary(self) -> list[dict[str, Any]]:
+        """Each run's summary with its label, settings and gains over the baseline."""
+        return [
+            {
+                "label": variant.label,
+                "settings": dict(variant.settings),
+                **run.summary,
+                "baseline": self.variants[self.baseline].label,
+                **paired_gains(run, self.runs[self.baseline]),
+            }
+            for variant, run in zip(self.variants, self.runs, strict=True)
+        ]
+
+    def to_pandas(self, table: str = "summary") -> Any:
+        """A DataFrame: `summary` (a row a variant), `metrics` or `terminals`."""
+        return tidy.data_frame(self, table)
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, str):
+            return self.runs[key]
+        labels = [variant.label for variant in self.variants]
+        if key not in labels:
+            raise KeyError(f"no variant {key!r}; there are {labels}")
+        return self.runs[labels.index(key)]
+
+    def __iter__(self) -> Iterator[RunResult]:
+        return iter(self.runs)
+
+    def __len__(self) -> int:
+        return len(self.runs)
+
+    def __repr__(self) -> str:
+        return display.as_text(display.study_table(self))
+
+    def _repr_html_(self) -> str:
+        return display.as_html(display.study_table(self))
+
+
+def paired_gains(run: RunResult, baseline: RunResult) -> dict[str, dict[str, Any]]:
+    """`gains` and `gain_intervals` by metric, from the drops that both finished; 0.3 is +30%."""
+    finished = [{d.drop: d for d in r.measurements if d.complete} for r in (run, baseline)]
+    shared = sorted(finished[0].keys() & finished[1].keys())
+    drops = [[by_number[number] for number in shared] for by_number in finished]
+    ours, theirs = map(estimate_metrics, drops)
+    if len(shared) == 1 and _windows(drops[0][0]) != _windows(drops[1][0]):
+        ours = {name: Estimate(estimate.value) for name, estimate in ours.items()}
+    gains = {name: gain(ours[name], theirs[name]) for name in ours}
+    return {
+        "gains": {name: value for name, (value, _) in gains.items()},
+        "gain_intervals": {name: ends and list(ends) for name, (_, ends) in gains.items()},
+    }
+
+
+def _windows(drop: Measurements) -> tuple[int, float]:
+    return len(drop.window_bytes), drop.window_frames * drop.frame_s
+
+
+def _interval(name: str, estimate: Estimate) -> list[float] | None:
+    ends = estimate.interval(maximum=1.0) if name in FRACTIONS else estimate.interval()
+    return None if ends is None else list(ends)
+
+
+def _digest(drops: Sequence[Measurements]) -> str | None:
+    if len(drops) > 1:
+        return hashlib.sha256("".join(drop.digest for drop in drops).encode()).hexdigest()
+    return drops[0].digest if drops else None
