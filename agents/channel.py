@@ -1,13 +1,11 @@
 """The channel agent. No frame ends before it has computed it, so it is the system's clock."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ifco.agents.timing import Timing
 from ifco.agents.wire.arrays import pack_array
-from ifco.agents.wire.messages import Pilots, Positions, Receptions, Setup
+from ifco.agents.wire.messages import Bursts, Pilots, Positions, Receptions, Setup
 from ifco.agents.wire.readings import measure
 from ifco.agents.wire.rows import BURST, POSITION, Rows
 from ifco.bus.agent import Message
@@ -40,7 +38,7 @@ class Channel:
         self._measured: Links | None = None
         self._pilots: list[bytes] = []
 
-    def step(self, start: int, stop: int, inbox: list[Any]) -> list[Message]:
+    def step(self, start: int, stop: int, inbox: list[Bursts]) -> list[Message]:
         out: list[Message] = []
         if start <= self._timing.first_pilot < stop:
             out.append(self._setup())

@@ -1,7 +1,6 @@
 """The coordinator agent: colours for all terminals, from late reports."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -33,7 +32,7 @@ class Coordinator:
         self._issued_frame: int | None = None
         self._virtual_frame = 1
 
-    def step(self, start: int, stop: int, inbox: list[Any]) -> list[Message]:
+    def step(self, start: int, stop: int, inbox: list[SiteReport]) -> list[Message]:
         out: list[Message] = []
         for frame in range(start, stop):
             if arrived := [message for message in inbox if message.frame == frame]:

@@ -1,7 +1,6 @@
 """The transceiver agent: one sector's queues, HARQ and ARQ."""
 
 from collections import defaultdict
-from typing import Any
 
 from ifco.agents.mac.queues import SectorQueues
 from ifco.agents.wire.messages import Arrivals, Bursts, Context, Feedback, Grants, Handover, Queues
@@ -18,14 +17,15 @@ class Transceiver:
         self._hop = hop_frames
         self._leaving: defaultdict[int, list[Handover]] = defaultdict(list)
 
-    def step(self, start: int, stop: int, inbox: list[Any]) -> list[Message]:
+    def step(
+        self, start: int, stop: int, inbox: list[Grants | Feedback | Handover | Context]
+    ) -> list[Message]:
         grants = feedback = b""
         changes = []
         for message in inbox:
-            kind = type(message)
-            if kind is Feedback:
+            if isinstance(message, Feedback):
                 feedback += message.rows
-            elif kind is Grants:
+            elif isinstance(message, Grants):
                 grants += message.rows
             else:
                 changes.append(message)

@@ -4,15 +4,20 @@ import contextlib
 import hashlib
 import os
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any, BinaryIO, TypeVar, cast
 
 import numba
+import numpy as np
+
+from ifco.channel.kernel_cache import KernelCache, private_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+int64 = cast(Callable[[Any], int], np.int64)
+float64 = cast(Callable[[Any], float], np.float64)
+"""Widen a row's field inside a kernel, where `int` and `float` would keep its narrow type."""
 
 
 def kernel(function: Function) -> Function:
@@ -26,9 +31,10 @@ def vector_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
     if numba.config.DISABLE_JIT:
         return function
+    dispatcher._cache = KernelCache(dispatcher)
     compile_or_load = dispatcher.compile
 
     def once(signature: Any) -> Any:
@@ -60,12 +66,10 @@ def _turn(name: str) -> Iterator[None]:
     if sys.platform == "win32" or name in _held:
         yield
         return
-    folder = Path(tempfile.gettempdir()) / f"ifco-kernels-{os.getuid()}"
     with contextlib.ExitStack() as stack:
         # Without the lock the only loss is that two processes compile the same kernel.
         with contextlib.suppress(OSError):
-            folder.mkdir(mode=0o700, exist_ok=True)
-            path = folder / hashlib.sha256(os.fsencode(name)).hexdigest()[:16]
+            path = private_folder() / hashlib.sha256(os.fsencode(name)).hexdigest()[:16]
             _lock(stack.enter_context(path.open("ab")))
         _held.add(name)
         stack.callback(_held.discard, name)

@@ -20,7 +20,8 @@ from ifco.scenarios.readers.table import Table
 from ifco.scenarios.readers.terminals import Map, read_positions
 from ifco.scenarios.readers.traces import read_traces
 from ifco.scenarios.schema import Settings
-from ifco.scenarios.schema.layout import Hotspot, Layout
+from ifco.scenarios.schema.layout import Layout
+from ifco.scenarios.schema.terminals import Hotspot
 from ifco.scenarios.tables import AntennaPattern, BlerCurve, Hotspots, Sites, StartPositions, Traces
 
 T = TypeVar("T")

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from ifco.scenarios import keys
 from ifco.scenarios.errors import InputError, shown, suggestion
 from ifco.scenarios.schema import Settings
-from ifco.scenarios.schema.layout import Hotspot
+from ifco.scenarios.schema.terminals import Hotspot
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails

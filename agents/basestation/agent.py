@@ -1,7 +1,6 @@
 """The basestation agent: the inner problem of one site, and its line to the coordinator."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,7 +47,7 @@ class Basestation:
         self._grants = b""
         self._offsets: list[int] = []
 
-    def step(self, start: int, stop: int, inbox: list[Any]) -> list[Message]:
+    def step(self, start: int, stop: int, inbox: list[Report | Queues | Colours]) -> list[Message]:
         out: list[Message] = []
         grants = b""
         for frame in range(start, stop):
@@ -66,12 +65,14 @@ class Basestation:
             out.append(Grants(start, self._topic, self._index, grants))
         return out
 
-    def _read(self, frame: int, messages: list[Any], out: list[Message]) -> None:
+    def _read(
+        self, frame: int, messages: list[Report | Queues | Colours], out: list[Message]
+    ) -> None:
         reports = []
         for message in messages:
-            if type(message) is Report:
+            if isinstance(message, Report):
                 reports.append(message)
-            elif type(message) is Queues:
+            elif isinstance(message, Queues):
                 self._roster.take_queues(message.sender, message.rows)
                 if self._fairness:
                     self._fairness.take_queues(message.rows)

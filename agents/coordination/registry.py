@@ -23,7 +23,7 @@ SCHEMES = {
     "distributed": "schemes.distributed:Distributed",
     "utility": "schemes.utility:Utility",
 }
-SOLVERS = {"genetic": "solvers.genetic:GeneticSolver", "exact": "exact:ExactSolver"}
+SOLVERS = {"genetic": "solvers.genetic:GeneticSolver", "exact": "solvers.exact:ExactSolver"}
 
 Base = TypeVar("Base")
 

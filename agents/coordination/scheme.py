@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ifco.agents.coordination.graph import Graph, outer_graph
 from ifco.agents.coordination.reports import Reports
 from ifco.channel.antenna import SteeredArray, steered_array
 from ifco.scenarios.schema import Settings
@@ -92,10 +93,18 @@ class Scheme:
         """N_p. A scheme may set another divisor of the frame's slots."""
         self.sir_inner_db = settings.scheme.sir_inner_db
         """D_S,i, from which the basestation builds `Site.conflicts`."""
+        self.sir_outer_db = settings.scheme.sir_outer_db
+        """D_S,o, from which the outer graph is built."""
+        self._merges_graphs = False
 
     @cached_property
     def _array(self) -> SteeredArray:
         return steered_array(self.settings)
+
+    def _outer_graph(self, reports: Reports) -> Graph:
+        inner_db = self.sir_inner_db if self._merges_graphs else None
+        rings = self.settings.scheme.diameter_rings
+        return outer_graph(reports, self._array, self.network, self.sir_outer_db, rings, inner_db)
 
     def colour(self, reports: Reports, seed: int) -> Colouring:
         """At the coordinator: give every terminal its colours."""

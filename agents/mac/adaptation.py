@@ -4,7 +4,7 @@ import math
 
 from ifco.agents.mac.flow import COLOUR_AVERAGES
 from ifco.agents.wire.rows import Record
-from ifco.channel.compiled import kernel
+from ifco.channel.compiled import float64, kernel
 
 
 @kernel
@@ -30,7 +30,7 @@ def learn(link: Record, flow: Record, colour: int, colouring: int, sinr_db: floa
     flow["average_db"] = averaged(flow["average_db"], sinr_db, link["average_weight"])
     if link["per_colour"] and colour < COLOUR_AVERAGES and flow["colouring"] == colouring:
         averages = flow["colour_average_db"]
-        averages[colour] = averaged(averages[colour] + 0.0, sinr_db, link["colour_weight"])
+        averages[colour] = averaged(float64(averages[colour]), sinr_db, link["colour_weight"])
 
 
 @kernel

@@ -9,7 +9,7 @@ from ifco.agents.mac.parameters import MAX_HARQ_CHANNELS
 from ifco.agents.mac.ranges import MAX_RANGES, add_range, remove_range
 from ifco.agents.wire.rows import BURST, SEGMENTS, Record, Rows
 from ifco.channel.bler import LOWEST_DB, burst_success
-from ifco.channel.compiled import kernel
+from ifco.channel.compiled import float64, int64, kernel
 from ifco.channel.streams import subkey, uniform
 
 RECEIVER = np.dtype(
@@ -37,7 +37,7 @@ def receive(
     link = parameters[0]
     rows, linear = np.frombuffer(bursts, BURST), np.frombuffer(sinrs, np.float32)
     for index in range(len(rows)):
-        burst, outcome, sinr = rows[index], outcomes[index], linear[index] + 0.0
+        burst, outcome, sinr = rows[index], outcomes[index], float64(linear[index])
         receiver = receivers[burst["terminal"] - first_terminal]
         sinr_db = combined_db = _decibels(sinr)
         combined, channel = receiver["combined_sinr"], burst["harq_channel"]
@@ -45,9 +45,9 @@ def receive(
             sinr += combined[channel]
             combined_db = _decibels(sinr)
         combined[channel] = sinr
-        blocks = -(-(burst["size_bytes"] + 0) // link["block_bytes"][burst["profile"]])
+        blocks = -(-int64(burst["size_bytes"]) // link["block_bytes"][burst["profile"]])
         chance = burst_success(log_success, burst["profile"], blocks, combined_db)
-        key = subkey(link["decoding_key"], burst["terminal"] + 0)
+        key = subkey(link["decoding_key"], int64(burst["terminal"]))
         decoded = uniform(key, burst["frame"] * 256 + burst["partition"]) < chance
         outcome["frame"], outcome["partition"] = burst["frame"], burst["partition"]
         outcome["terminal"], outcome["sector"] = burst["terminal"], burst["sector"]

@@ -11,7 +11,7 @@ from ifco.agents.mac.packing import pack
 from ifco.agents.mac.ranges import add_range
 from ifco.agents.mac.traffic import arrive, first_gap_frames
 from ifco.agents.wire.rows import GRANT, OUTCOME, SEGMENTS, Record, Rows
-from ifco.channel.compiled import kernel
+from ifco.channel.compiled import int64, kernel
 
 SENT = np.dtype(
     [
@@ -83,7 +83,7 @@ def _settle(link: Record, flow: Record, entry: Record) -> None:
     elif flow["attempt"][channel] + 1 < link["harq_transmissions"]:
         flow["state"][channel] = TO_REPEAT
     else:
-        _give_to_arq(flow, channel + 0)
+        _give_to_arq(flow, int64(channel))
 
 
 @kernel
@@ -159,7 +159,7 @@ def queue_arrivals(
         while flow["active"] and flow["next_arrival_frame"] <= frame and count < len(arrivals):
             row = arrivals[count]
             row["frame"], row["terminal"] = math.ceil(flow["next_arrival_frame"]), owners[slot]
-            row["packets"] = arrive(parameters[0], flow, owners[slot] + 0)
+            row["packets"] = arrive(parameters[0], flow, int64(owners[slot]))
             count += 1
     return count
 

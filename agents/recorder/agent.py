@@ -15,6 +15,16 @@ from ifco.bus.agent import Message
 from ifco.channel.profiles import PROFILES
 from ifco.scenarios.schema import Settings
 
+Heard = (
+    messages.Setup
+    | messages.Positions
+    | messages.Attachments
+    | messages.Arrivals
+    | messages.Tally
+    | messages.Sample
+    | messages.Feedback
+)
+
 _BATCH_BYTES = 1 << 19
 _BIN_CDB = round(100 * (SINR_EDGES_DB[1] - SINR_EDGES_DB[0]))
 
@@ -34,12 +44,12 @@ class Recorder:
         once = ["setup", "positions", "attachments", "arrivals", "tally", "sample"]
         return once + [f"feedback.{site}" for site in range(sites)]
 
-    def step(self, start: int, stop: int, inbox: list[Any]) -> list[Message]:
+    def step(self, start: int, stop: int, inbox: list[Heard]) -> list[Message]:
         others = []
         for message in inbox:
-            if type(message) is messages.Feedback:
+            if isinstance(message, messages.Feedback):
                 self._outcomes += message.rows
-            elif type(message) is messages.Setup:
+            elif isinstance(message, messages.Setup):
                 self._books = _Books(self._settings, message)
             else:
                 others.append(message)
@@ -88,7 +98,7 @@ class _Books:
         self._tallies: dict[int, messages.Tally] = {}
         self._samples: list[messages.Sample] = []
 
-    def note(self, message: Any) -> None:
+    def note(self, message: Heard) -> None:
         match message:
             case messages.Arrivals():
                 if self._sector_counted[message.sender]:

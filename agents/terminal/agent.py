@@ -1,7 +1,5 @@
 """The terminal agent: reception and measurement for a group of terminals."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -37,10 +35,10 @@ class Terminal:
         self._outcomes = np.zeros(len(terminals) * partitions * timing.hop, OUTCOME)
         self._members: dict[int, NDArray[np.intp]] = {}
 
-    def step(self, start: int, stop: int, inbox: list[Any]) -> list[Message]:
+    def step(self, start: int, stop: int, inbox: list[Receptions | Pilots]) -> list[Message]:
         out: list[Message] = []
         for message in inbox:
-            if type(message) is Receptions:
+            if isinstance(message, Receptions):
                 self._receive(message, out)
             else:
                 self._measure(message, out)

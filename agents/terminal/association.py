@@ -4,7 +4,7 @@ import numpy as np
 
 from ifco.agents.timing import Timing
 from ifco.agents.wire.rows import Rows
-from ifco.scenarios.schema.layout import Terminals
+from ifco.scenarios.schema.terminals import Terminals
 
 
 class Association:

@@ -20,7 +20,7 @@ from ifco.scenarios.readers.projection import Plane
 from ifco.scenarios.readers.remarks import Remarks
 from ifco.scenarios.readers.sites import in_degrees
 from ifco.scenarios.readers.table import Table, read_table
-from ifco.scenarios.schema.layout import Terminals
+from ifco.scenarios.schema.terminals import Terminals
 from ifco.scenarios.tables import Floats, StartPositions
 
 WHO = "(terminal|ue|user|node|vehicle|veh|person|device|track|agent|taxi|car|trip|ms|mobile)"

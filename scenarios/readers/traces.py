@@ -15,7 +15,7 @@ from ifco.scenarios.readers.places import Places, read_places
 from ifco.scenarios.readers.remarks import Remarks
 from ifco.scenarios.readers.terminals import Map, place_terminals, terminal_table
 from ifco.scenarios.readers.text import decode
-from ifco.scenarios.schema.layout import Terminals
+from ifco.scenarios.schema.terminals import Terminals
 from ifco.scenarios.tables import Floats, Traces
 
 FASTEST_KMH = 1000

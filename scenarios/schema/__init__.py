@@ -1,10 +1,11 @@
 """Every setting, with its limits and the source of its default."""
 
 from ifco.scenarios.schema.base import Section, setting
-from ifco.scenarios.schema.layout import Layout, Terminals
+from ifco.scenarios.schema.layout import Layout
 from ifco.scenarios.schema.link import Link, Traffic
 from ifco.scenarios.schema.radio import Antenna, Radio
 from ifco.scenarios.schema.scheme import SchemeSettings
+from ifco.scenarios.schema.terminals import Terminals
 
 SETTLING_S = 0.5
 

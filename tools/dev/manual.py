@@ -10,7 +10,7 @@ from types import NoneType
 from pydantic.fields import FieldInfo
 
 from ifco.scenarios import keys
-from ifco.scenarios.schema.layout import Hotspot
+from ifco.scenarios.schema.terminals import Hotspot
 
 MARK = "<!-- Generated from here on: python -m ifco.tools.dev.manual docs/settings.md -->"
 KINDS = {int: "whole number", float: "number", bool: "`true`, `false`", str: "text"}

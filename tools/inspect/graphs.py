@@ -9,7 +9,7 @@ from typing import Any
 import networkx
 import numpy as np
 
-from ifco.agents.coordination.graph import Graph, inner_graph, outer_graph
+from ifco.agents.coordination.graph import Graph, inner_graph
 from ifco.agents.coordination.registry import make_scheme
 from ifco.agents.coordination.reports import Reports
 from ifco.agents.coordination.scheme import Scheme
@@ -17,7 +17,6 @@ from ifco.agents.terminal.association import Association
 from ifco.agents.timing import Timing
 from ifco.agents.wire.readings import measure, to_reports
 from ifco.agents.wire.rows import Rows
-from ifco.channel.antenna import steered_array
 from ifco.channel.network import Network
 from ifco.channel.world import World
 from ifco.scenarios.errors import InputError, listed, shown
@@ -120,21 +119,15 @@ def _measurements(world: World, scheme: Scheme, until_frame: int) -> tuple[Rows,
 
 
 def _outer(reports: Reports, scheme: Scheme) -> tuple[Graph, dict[str, Any]]:
-    options = scheme.settings.scheme
-    sir_db = {
-        "global": options.global_sir_outer_db,
-        "coordinated-ffr": options.coordinated_ffr_sir_outer_db,
-    }.get(options.name, options.sir_outer_db)
-    about: dict[str, Any] = {"sir_db": sir_db, "diameter_rings": options.diameter_rings}
-    if options.name == "global" and options.global_separation:
-        about["sir_inner_db"] = options.global_sir_inner_db
-    graph = outer_graph(reports, steered_array(scheme.settings), scheme.network, **about)
-    return graph, {"kind": "outer", **about}
+    rings = scheme.settings.scheme.diameter_rings
+    about = {"kind": "outer", "sir_db": scheme.sir_outer_db, "diameter_rings": rings}
+    if scheme._merges_graphs:
+        about["sir_inner_db"] = scheme.sir_inner_db
+    return scheme._outer_graph(reports), about
 
 
 def _inner(reports: Reports, scheme: Scheme, site: int) -> tuple[Graph, dict[str, Any]]:
-    options = scheme.settings.scheme
-    sir_db = options.global_sir_inner_db if options.name == "global" else scheme.sir_inner_db
-    matrix = inner_graph(reports, steered_array(scheme.settings), sir_db)
-    about = {"kind": "inner", "sir_db": sir_db, "site": scheme.network.site_names[site]}
+    matrix = inner_graph(reports, scheme._array, scheme.sir_inner_db)
+    name = scheme.network.site_names[site]
+    about = {"kind": "inner", "sir_db": scheme.sir_inner_db, "site": name}
     return Graph.from_edges(len(reports), np.argwhere(np.triu(matrix))), about

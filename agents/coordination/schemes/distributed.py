@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING
 
 from ifco.agents.coordination.colouring import fractional_colouring
-from ifco.agents.coordination.graph import outer_graph
 from ifco.agents.coordination.inner import InnerProblem, Solver
 from ifco.agents.coordination.reports import Reports
 from ifco.agents.coordination.scheme import Allocation, Colouring, Scheme, Site
@@ -27,10 +26,7 @@ class Distributed(Scheme):
         self._site: Site | None = None
 
     def colour(self, reports: Reports, seed: int) -> Colouring:
-        scheme = self.settings.scheme
-        graph = outer_graph(
-            reports, self._array, self.network, scheme.sir_outer_db, scheme.diameter_rings
-        )
+        graph = self._outer_graph(reports)
         return Colouring(fractional_colouring(graph, self.partitions, seed))
 
     def allocate(self, site: Site, frame: int, seed: int) -> Allocation:

@@ -4,10 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ifco.agents.coordination.colouring import add_colours, fractional_colouring
-from ifco.agents.coordination.graph import Graph, outer_graph
+from ifco.agents.coordination.graph import Graph
 from ifco.agents.coordination.reports import Reports
 from ifco.agents.coordination.scheme import Colouring, Site
 from ifco.agents.coordination.schemes.round_robin import RoundRobin
+from ifco.channel.network import Network
+from ifco.scenarios.schema import Settings
 
 
 class Global(RoundRobin):
@@ -16,16 +18,14 @@ class Global(RoundRobin):
     coordinated = True
     omniscient = True
 
+    def __init__(self, settings: Settings, network: Network) -> None:
+        super().__init__(settings, network)
+        self.sir_inner_db = settings.scheme.global_sir_inner_db
+        self.sir_outer_db = settings.scheme.global_sir_outer_db
+        self._merges_graphs = settings.scheme.global_separation
+
     def colour(self, reports: Reports, seed: int) -> Colouring:
-        scheme = self.settings.scheme
-        graph = outer_graph(
-            reports,
-            self._array,
-            self.network,
-            scheme.global_sir_outer_db,
-            scheme.diameter_rings,
-            scheme.global_sir_inner_db if scheme.global_separation else None,
-        )
+        scheme, graph = self.settings.scheme, self._outer_graph(reports)
         allowed = fractional_colouring(graph, self.partitions, seed)
         if scheme.utilities != "equal" or self.settings.traffic.model != "greedy":
             # Only basestations know utilities and queues. To leave them a choice, terminals of

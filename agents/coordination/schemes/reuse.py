@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ifco.agents.coordination.colouring import dsatur
-from ifco.agents.coordination.graph import Ints, outer_graph
+from ifco.agents.coordination.graph import Ints
 from ifco.agents.coordination.reports import Reports
 from ifco.agents.coordination.scheme import Colouring, Site
 from ifco.agents.coordination.schemes.round_robin import FRAMES, RoundRobin
@@ -70,17 +70,11 @@ class CoordinatedFfr(Ffr):
     def __init__(self, settings: Settings, network: "Network") -> None:
         super().__init__(settings, network)
         self.sir_inner_db = settings.scheme.coordinated_ffr_sir_inner_db
+        self.sir_outer_db = settings.scheme.coordinated_ffr_sir_outer_db
         self.threshold_db = settings.scheme.coordinated_ffr_threshold_db
 
     def colour(self, reports: Reports, seed: int) -> Colouring:
-        scheme = self.settings.scheme
-        graph = outer_graph(
-            reports,
-            self._array,
-            self.network,
-            scheme.coordinated_ffr_sir_outer_db,
-            scheme.diameter_rings,
-        )
+        graph = self._outer_graph(reports)
         order = np.random.default_rng(seed).permutation(len(graph))
         band = dsatur(graph, order) % BANDS
         _settle(graph.start, graph.neighbour, reports.geometry_db < self.threshold_db, order, band)
