@@ -17,7 +17,8 @@ FILE_RATE_EDGES_BPS = np.geomspace(1e0, 1e9, 1801)
 class Measurements:
     """Counts cover the time after warm-up and the sites outside the border.
 
-    The first and last bin of a histogram also hold what lies beyond them.
+    The first and last bin of a histogram also hold what lies beyond them. A new field needs a
+    default, which stands for it in drops that earlier versions stored.
     """
 
     drop: int

@@ -18,11 +18,11 @@ from recorded_runs import rewrite
 from ifco import InputError
 from ifco.bus import log_blocks
 from ifco.bus import log_format as fmt
-from ifco.bus.log_format import Layout, Span, Step
+from ifco.bus.log_format import Span, Step, Topics
 from ifco.bus.log_reader import CorruptLogError, EmptyLogError, LogReader
 from ifco.bus.log_writer import LogWriter
 
-LAYOUT = Layout({"a": b"{}", "b": b"[]"}, apart=frozenset({"b"}))
+LAYOUT = Topics({"a": b"{}", "b": b"[]"}, apart=frozenset({"b"}))
 
 
 @pytest.fixture(scope="module")

@@ -22,7 +22,7 @@ OverwriteOption = Annotated[
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
 WorkersOption = Annotated[
     int | None,
-    typer.Option("--workers", metavar="N", help="Drops computed at once; by default one a core."),
+    typer.Option("--workers", metavar="N", help="Drops computed at once; by default one per core."),
 ]
 DaskOption = Annotated[
     str | None,

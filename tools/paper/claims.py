@@ -63,7 +63,7 @@ class _Evidence:
         run = self._study[ours]
         interval = _usable(run.summary["intervals"][UNSERVED], run)
         value = run.summary[UNSERVED]
-        return Check(f"unserved a site, {what}", value, interval, below=below, relative=False)
+        return Check(f"unserved per site, {what}", value, interval, below=below, relative=False)
 
     def more_unserved(self, what: str, ours: str, theirs: str, below: float) -> Check:
         runs = self._study[ours], self._study[theirs]
@@ -75,7 +75,7 @@ class _Evidence:
         differences = pairs[~np.isnan(pairs).any(axis=1)] @ [1, -1]
         value = float(differences.mean()) if len(differences) else None
         interval = _usable(_t_interval(differences), *runs)
-        return Check(f"unserved a site, {what}", value, interval, below=below, relative=False)
+        return Check(f"unserved per site, {what}", value, interval, below=below, relative=False)
 
 
 def _t_interval(samples: Floats) -> Interval | None:

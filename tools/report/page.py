@@ -12,7 +12,6 @@ import jinja2
 import ifco
 from ifco.tools.console.caution import warn
 from ifco.tools.console.text import printable
-from ifco.tools.paper.verdicts import Claim
 from ifco.tools.report.canvas import Picture, house_style, render
 from ifco.tools.results.folder import REPORT
 
@@ -38,7 +37,8 @@ class Chapter(NamedTuple):
     notes: Sequence[str] = ()
     tables: Sequence[HtmlTable] = ()
     pictures: Sequence[Picture] = ()
-    claims: Sequence[Claim] = ()
+    claims: Sequence[Any] = ()
+    """Statements with their checks and verdicts."""
 
 
 class Page(NamedTuple):

@@ -11,7 +11,7 @@ from ifco.tools.results.objects import RunResult, paired_gains
 
 AGGREGATE, EDGE = "aggregate_throughput_bps", "quantile_5_bps"
 METRICS = display.METRICS | {
-    "unfinished_files_per_drop": Shown("Unfinished files a drop"),
+    "unfinished_files_per_drop": Shown("Unfinished files per drop"),
     "uplink_signalling_bytes_per_s": Shown("Signalling to the coordinator", "kB/s", 1e3),
     "downlink_signalling_bytes_per_s": Shown("Signalling from the coordinator", "kB/s", 1e3),
 }

@@ -107,7 +107,7 @@ def extent(runs: Sequence[RunResult]) -> str:
     seeds = sorted({each.seed for each in settings})
     parts = [
         *(span((r.summary[f"{noun}s"] for r in runs), noun, f"{noun}s") for noun in _COUNTED),
-        span((s.duration_s for s in settings), "s measured a drop"),
+        span((s.duration_s for s in settings), "s measured per drop"),
         span((s.effective_warmup_s for s in settings), "s of warm-up"),
         f"seed {seeds[0]}" if len(seeds) == 1 else f"{len(seeds)} seeds",
     ]

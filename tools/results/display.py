@@ -3,14 +3,21 @@
 import html
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
+from ifco.scenarios.errors import counted
+from ifco.scenarios.scenario import Scenario
 from ifco.tools.console.text import printable
 
-if TYPE_CHECKING:
-    from ifco.tools.results.objects import RunResult, StudyResult, Variant
-
 WIDTH = 80
+
+
+class Run(Protocol):
+    @property
+    def summary(self) -> dict[str, Any]: ...
+
+    @property
+    def scenario(self) -> Scenario: ...
 
 
 class TextTable(NamedTuple):
@@ -37,13 +44,13 @@ _HEADLINE = {
     "quantile_5_bps": Shown("5% quantile throughput", "kbit/s", 1e3),
 }
 _ALWAYS = {
-    "sector_throughput_bps": Shown("Throughput a sector", "kbit/s", 1e3),
+    "sector_throughput_bps": Shown("Throughput per sector", "kbit/s", 1e3),
     "resource_utilization": Shown("Resource utilisation", "%", 0.01),
-    "unserved_per_site": Shown("Unserved a site"),
+    "unserved_per_site": Shown("Unserved per site"),
     "harq_error_rate": Shown("First bursts lost", "%", 0.01),
 }
 _UNLESS_ZERO = {
-    "colours": Shown("Colours a virtual frame"),
+    "colours": Shown("Colours per virtual frame"),
     "unproven_fraction": Shown("Unproven solves", "%", 0.01),
     "handovers_per_s": Shown("Handovers", "/s"),
     "offered_throughput_bps": Shown("Offered traffic", "Mbit/s", 1e6),
@@ -61,10 +68,10 @@ BASIS_NOTES = {
 }
 
 
-def run_table(result: "RunResult") -> TextTable:
+def run_table(result: Run) -> TextTable:
     summary = result.summary
     title = f"{summary['scenario']}, scheme {summary['scheme']}"
-    notes = [] if result.complete else [f"Incomplete: {shortfall(result)}"]
+    notes = [] if summary["complete"] else [f"Incomplete: {shortfall(result)}"]
     if summary["aggregate_throughput_bps"] is None:
         return TextTable(title, [], [*notes, "Nothing was measured."])
 
@@ -75,19 +82,18 @@ def run_table(result: "RunResult") -> TextTable:
         ]
 
     title += ": " + ", ".join(
-        _count(summary[f"{noun}s"], noun) for noun in ("site", "terminal", "drop", "frame")
+        counted(summary[f"{noun}s"], noun) for noun in ("site", "terminal", "drop", "frame")
     )
     details = _ALWAYS | {key: shown for key, shown in _UNLESS_ZERO.items() if summary[key]}
     header = ["", "", "95% interval" if summary["interval_basis"] else ""]
     notes += [BASIS_NOTES[summary["interval_basis"]], *quantile_notes([result])]
     if summary["wall_s"]:
         wall_s, speed = summary["wall_s"], summary["frames_per_s"]
-        notes.append(f"{wall_s:.1f} s, or {speed:,.0f} frames a second, start-up included.")
+        notes.append(f"{wall_s:.1f} s, or {speed:,.0f} frames per second, start-up included.")
     return TextTable(title, [header, *rows(_HEADLINE), [], *rows(details)], notes)
 
 
-def study_table(result: "StudyResult") -> TextTable:
-    summaries = result.summary
+def study_table(runs: Sequence[Run], summaries: list[dict[str, Any]], baseline: int) -> TextTable:
     metrics = _HEADLINE | {
         key: _UNLESS_ZERO[key]
         for key in ("packet_delay_mean_s", "file_throughput_mean_bps")
@@ -97,22 +103,20 @@ def study_table(result: "StudyResult") -> TextTable:
     for key, shown in metrics.items():
         rows += [[], [shown.title, "", "95% interval", "Gain", "95% interval"]]
         rows += [
-            _variant_row(_values(variant), summary, key, shown, position == result.baseline)
-            for position, (variant, summary) in enumerate(
-                zip(result.variants, summaries, strict=True)
-            )
+            _variant_row(summary, key, shown, position == baseline)
+            for position, summary in enumerate(summaries)
         ]
-    varied = [key for key in result.variants[0].settings if f"{key}=" in result.variants[0].label]
+    first = summaries[0]
+    varied = [key for key in first["settings"] if f"{key}=" in first["label"]]
     notes = [f"Rows are values of {', '.join(varied)}."] if varied else []
     notes += [
-        f"{variant.label} is incomplete: {shortfall(run)}"
-        for variant, run in zip(result.variants, result.runs, strict=True)
-        if not run.complete
+        f"{summary['label']} is incomplete: {shortfall(run)}"
+        for summary, run in zip(summaries, runs, strict=True)
+        if not summary["complete"]
     ]
     bases = [s["interval_basis"] for s in summaries if s["aggregate_throughput_bps"] is not None]
-    notes += [BASIS_NOTES[basis] for basis in dict.fromkeys(bases)] + quantile_notes(result.runs)
-    first = summaries[0]
-    title = f"{first['scenario']}: {_count(len(result), 'variant')}, gains over {first['baseline']}"
+    notes += [BASIS_NOTES[basis] for basis in dict.fromkeys(bases)] + quantile_notes(runs)
+    title = f"{first['scenario']}: {counted(len(runs), 'variant')}, gains over {first['baseline']}"
     return TextTable(title, rows[1:], notes)
 
 
@@ -149,17 +153,11 @@ def as_html(table: TextTable) -> str:
     )
 
 
-def _values(variant: "Variant") -> str:
-    """The label without its keys: a terminal would wrap the rows, and part gains from signs."""
-    label = variant.label
-    for key in variant.settings:
-        label = label.replace(f"{key}=", "", 1)
-    return label
-
-
-def _variant_row(
-    name: str, summary: dict[str, Any], key: str, shown: Shown, is_baseline: bool
-) -> list[str]:
+def _variant_row(summary: dict[str, Any], key: str, shown: Shown, is_baseline: bool) -> list[str]:
+    # Without its keys: a terminal would wrap the rows, and part gains from signs.
+    name = summary["label"]
+    for varied in summary["settings"]:
+        name = name.replace(f"{varied}=", "", 1)
     label = f"  {name}" + ("" if summary["complete"] else " (incomplete)")
     row = [label, shown.value(summary[key]), shown.interval(summary["intervals"][key])]
     if is_baseline:
@@ -168,13 +166,13 @@ def _variant_row(
     return [*row, "-" if gain is None else f"{gain:+.1%}", " to ".join(f"{e:+.1%}" for e in ends)]
 
 
-def shortfall(run: "RunResult") -> str:
-    done = f"{run.summary['drops']} of {_count(run.scenario.settings.drops, 'drop')} finished"
+def shortfall(run: Run) -> str:
+    done = f"{run.summary['drops']} of {counted(run.scenario.settings.drops, 'drop')} finished"
     cause = (run.summary["error"] or "").partition("\n")[0]
     return f"{done}; {cause}" if cause else done
 
 
-def quantile_notes(runs: Sequence["RunResult"]) -> list[str]:
+def quantile_notes(runs: Sequence[Run]) -> list[str]:
     """Where the 5% quantile or its interval is easily misread."""
     notes = []
     if any(run.scenario.settings.traffic.model == "files" for run in runs):
@@ -186,10 +184,6 @@ def quantile_notes(runs: Sequence["RunResult"]) -> list[str]:
             "no width, it and its gains may still be a step off."
         )
     return notes
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _rounded(value: float) -> str:

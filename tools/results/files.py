@@ -22,7 +22,6 @@ from ifco.scenarios.loader import load
 from ifco.scenarios.scenario import Scenario
 from ifco.tools.console.caution import warn
 from ifco.tools.console.text import slug, write_csv
-from ifco.tools.results import tidy
 from ifco.tools.results.folder import (
     FORMAT_VERSION,
     LOG,
@@ -37,7 +36,7 @@ from ifco.tools.results.folder import (
     write_json,
     write_whole,
 )
-from ifco.tools.results.objects import RunResult, StudyResult, Variant
+from ifco.tools.results.objects import RunResult, StudyResult, Variant, tidy_table
 
 
 def fingerprint(scenario: Scenario) -> str:
@@ -198,7 +197,7 @@ def _header(kind: str) -> dict[str, Any]:
 
 
 def _link_equal_files(folder: Path, copies: dict[bytes, Path]) -> None:
-    """A large trace then takes its space once, and not once a variant."""
+    """A large trace then takes its space once, and not once per variant."""
     for path in [path for path in folder.rglob("*") if path.is_file()]:
         first = copies.setdefault(hashlib.sha256(path.read_bytes()).digest(), path)
         if first != path:
@@ -210,9 +209,9 @@ def _link_equal_files(folder: Path, copies: dict[bytes, Path]) -> None:
 
 def _write_tables(result: RunResult | StudyResult, path: Path) -> None:
     write_json(path / SUMMARY, result.summary)
-    write_csv(path / "metrics.csv", *tidy.table(result, "metrics"))
+    write_csv(path / "metrics.csv", *tidy_table(result, "metrics"))
     if isinstance(result, RunResult):
-        write_csv(path / "terminals.csv", *tidy.table(result, "terminals"))
+        write_csv(path / "terminals.csv", *tidy_table(result, "terminals"))
         return
     for position, (variant, run) in enumerate(zip(result.variants, result.runs, strict=True)):
         run_folder = variant_folder(path, position, variant.label)

@@ -18,18 +18,25 @@ from ifco.tools.results.metrics import FRACTIONS, estimate_metrics, interval_bas
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RunResult:
-    """What one scenario gave, over all its drops."""
+    """What one scenario gave, over all its drops. It prints as a table.
+
+    Attributes:
+        scenario: What was run. Pass it to `ifco.run` to run it again.
+        measurements: The drops measured, in ascending order.
+        wall_s: The time it took, or None if it was done in several sittings.
+        error: What ended it early: a `RunError` or a `KeyboardInterrupt`.
+        folder: Where it is stored, or None.
+    """
 
     scenario: Scenario
     measurements: Sequence[Measurements]
-    """The drops measured, in ascending order."""
     wall_s: float | None = None
     error: BaseException | None = None
-    """What ended it early: a RunError or a KeyboardInterrupt."""
     folder: Path | None = None
 
     @property
     def complete(self) -> bool:
+        """Whether every drop finished."""
         finished = sum(drop.complete for drop in self.measurements)
         return self.error is None and finished == self.scenario.settings.drops
 
@@ -60,8 +67,8 @@ class RunResult:
         }
 
     def to_pandas(self, table: str = "terminals") -> Any:
-        """A DataFrame: `terminals` (a row a terminal and drop), `metrics` or `summary`."""
-        return tidy.data_frame(self, table)
+        """The `table` "terminals" (a row per terminal and drop), "metrics" or "summary"."""
+        return tidy.data_frame(*tidy_table(self, table))
 
     def __repr__(self) -> str:
         return display.as_text(display.run_table(self))
@@ -82,16 +89,23 @@ class Variant:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StudyResult(Sequence[RunResult]):
-    """A run for each variant, found by position or by label."""
+    """A `RunResult` for each variant, found by position or by label. It prints as a table.
+
+    Attributes:
+        variants: Each one's `label`, `scenario` and the `settings` that set it apart.
+        runs: Their results, in the same order.
+        baseline: The position of the variant that gains are measured against.
+        folder: Where it is stored, or None.
+    """
 
     variants: Sequence[Variant]
     runs: Sequence[RunResult]
     baseline: int = 0
-    """The position of the variant that gains are measured against."""
     folder: Path | None = None
 
     @property
     def complete(self) -> bool:
+        """Whether every variant finished."""
         return all(run.complete for run in self.runs)
 
     @property
@@ -122,8 +136,8 @@ class StudyResult(Sequence[RunResult]):
         ]
 
     def to_pandas(self, table: str = "summary") -> Any:
-        """A DataFrame: `summary` (a row a variant), `metrics` or `terminals`."""
-        return tidy.data_frame(self, table)
+        """The `table` "summary" (a row per variant), "metrics" or "terminals"."""
+        return tidy.data_frame(*tidy_table(self, table))
 
     def __getitem__(self, key: Any) -> Any:
         if not isinstance(key, str):
@@ -140,10 +154,22 @@ class StudyResult(Sequence[RunResult]):
         return len(self.runs)
 
     def __repr__(self) -> str:
-        return display.as_text(display.study_table(self))
+        return display.as_text(display.study_table(self.runs, self.summary, self.baseline))
 
     def _repr_html_(self) -> str:
-        return display.as_html(display.study_table(self))
+        return display.as_html(display.study_table(self.runs, self.summary, self.baseline))
+
+
+Result = RunResult | StudyResult
+
+
+def runs_in(result: Result) -> Sequence[RunResult]:
+    return result.runs if isinstance(result, StudyResult) else [result]
+
+
+def tidy_table(result: Result, name: str) -> tuple[list[str], Iterator[tidy.Row]]:
+    summaries = result.summary if isinstance(result, StudyResult) else [result.summary]
+    return tidy.table(name, summaries, [run.measurements for run in runs_in(result)])
 
 
 def paired_gains(run: RunResult, baseline: RunResult) -> dict[str, dict[str, Any]]:

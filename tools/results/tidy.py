@@ -1,13 +1,12 @@
 """Results as tidy tables, for CSV files and pandas."""
 
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
+from ifco.agents.recorder.measurements import Measurements
 from ifco.scenarios.errors import InputError
 
-if TYPE_CHECKING:
-    from ifco.tools.results.objects import RunResult, StudyResult
-
+Drops = Sequence[Measurements]
 Row = dict[str, Any]
 
 _TERMINAL_COLUMNS = ["drop", "terminal", "name", "site", "sector", "x_m", "y_m"]
@@ -16,11 +15,10 @@ _METRIC_COLUMNS = ["metric", "value", "low", "high", "interval_basis", "drops", 
 _GAIN_COLUMNS = ["baseline", "gain", "gain_low", "gain_high"]
 
 
-def table(result: "RunResult | StudyResult", name: str) -> tuple[list[str], Iterator[Row]]:
+def table(name: str, summaries: list[Row], runs: list[Drops]) -> tuple[list[str], Iterator[Row]]:
     """Columns and rows. In a study, each row starts with its variant's label and settings."""
-    is_study = isinstance(result.summary, list)
-    summaries = result.summary if isinstance(result.summary, list) else [result.summary]
-    tables: dict[str, tuple[list[str], Callable[[RunResult, Row], Iterator[Row]]]] = {
+    is_study = "label" in summaries[0]
+    tables: dict[str, tuple[list[str], Callable[[Drops, Row], Iterator[Row]]]] = {
         "summary": (list(_flat(summaries[0])), lambda _, summary: iter([_flat(summary)])),
         "metrics": (_METRIC_COLUMNS + _GAIN_COLUMNS * is_study, _metric_rows),
         "terminals": (_TERMINAL_COLUMNS, _terminal_rows),
@@ -29,7 +27,6 @@ def table(result: "RunResult | StudyResult", name: str) -> tuple[list[str], Iter
         raise InputError(f"there is no table {name!r}; choose from {', '.join(tables)}")
     columns, rows_of = tables[name]
     keys = [{"label": s["label"], **s["settings"]} if is_study else {} for s in summaries]
-    runs = getattr(result, "runs", [result])
     # A varied setting is what was asked for, so `drops` must not be taken for the count done.
     rows = (
         row | key
@@ -39,8 +36,7 @@ def table(result: "RunResult | StudyResult", name: str) -> tuple[list[str], Iter
     return list(dict.fromkeys([*(name for key in keys for name in key), *columns])), rows
 
 
-def data_frame(result: "RunResult | StudyResult", name: str) -> Any:
-    columns, rows = table(result, name)
+def data_frame(columns: list[str], rows: Iterator[Row]) -> Any:
     try:
         import pandas
     except ImportError:
@@ -63,7 +59,7 @@ def _flat(summary: Row) -> Row:
     return row
 
 
-def _metric_rows(_: "RunResult", summary: Row) -> Iterator[Row]:
+def _metric_rows(_: Drops, summary: Row) -> Iterator[Row]:
     shared = {key: summary[key] for key in ("interval_basis", "drops", "complete")}
     for metric, interval in summary["intervals"].items():
         # A failed variant keeps one row, so that it does not vanish from the table.
@@ -76,8 +72,8 @@ def _metric_rows(_: "RunResult", summary: Row) -> Iterator[Row]:
         yield row
 
 
-def _terminal_rows(run: "RunResult", _: Row) -> Iterator[Row]:
-    for drop in run.measurements:
+def _terminal_rows(drops: Drops, _: Row) -> Iterator[Row]:
+    for drop in drops:
         for terminal, name in enumerate(drop.terminal_names):
             sector = int(drop.terminal_sector[terminal])
             seconds = int(drop.terminal_frames[terminal]) * drop.frame_s

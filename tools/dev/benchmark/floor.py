@@ -61,10 +61,10 @@ def floor(bench: Bench) -> Iterator[Figure]:
     def frame_us(measure: Callable[[], float]) -> float:
         return 1e6 / statistics.median(measure() for _ in range(bench.rounds))
 
-    yield Figure("the bare bus", frame_us(lambda: steady_frames_per_s(bare)), "µs a frame")
+    yield Figure("the bare bus", frame_us(lambda: steady_frames_per_s(bare)), "µs per frame")
     for name, processes in [("a run on two hosts", 2), ("a run in one process", 1)]:
         run = partial(frames_per_s, scenario, processes=processes)
-        yield Figure(name, frame_us(run), "µs a frame")
+        yield Figure(name, frame_us(run), "µs per frame")
 
 
 if __name__ == "__main__":

@@ -49,10 +49,10 @@ def _profile(label: str, scenario: Scenario) -> Iterator[Figure]:
     frames = system.stop_frame - SKIPPED_FRAMES
     for kind in system.kinds:
         name = f"{label}, {kind.name}"
-        yield Figure(name, spent_ns[kind.name] / frames / 1000, "µs a frame")
+        yield Figure(name, spent_ns[kind.name] / frames / 1000, "µs per frame")
         if count[kind.name]:
-            yield Figure(name, count[kind.name] / frames, "messages a frame")
-            yield Figure(name, size_bytes[kind.name] / frames / 1000, "kB a frame")
+            yield Figure(name, count[kind.name] / frames, "messages per frame")
+            yield Figure(name, size_bytes[kind.name] / frames / 1000, "kB per frame")
 
 
 def profile(bench: Bench) -> Iterator[Figure]:

@@ -38,7 +38,7 @@ def recording(bench: Bench) -> Iterator[Figure]:
     yield Figure("speed lost", 100 * (1 - median_ratio(recorded, plain)), "%", at_most=25)
     yield Figure("replay", median_ratio(replayed, plain), "times as fast as the run", at_least=5)
     simulated_s = frames * scenario.settings.link.frame_s
-    yield Figure("the log", size_mb / simulated_s, "MB a simulated second")
+    yield Figure("the log", size_mb / simulated_s, "MB per simulated second")
 
 
 def log_memory(bench: Bench) -> Iterator[Figure]:

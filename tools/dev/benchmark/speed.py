@@ -25,7 +25,7 @@ CASES: dict[str, tuple[dict[str, Any], float | None]] = {
     PAPER: ({}, 5),
     "exact solver": (EXACT, 10),
     "reuse3": ({"scheme.name": "reuse3"}, 10),
-    "one agent a terminal, exact solver": ({**EXACT, "execution.terminals_per_agent": 1}, 2),
+    "one agent per terminal, exact solver": ({**EXACT, "execution.terminals_per_agent": 1}, 2),
     "genetic solver, D_S,i 20 dB, D_S,o 0 dB": (
         {"scheme.sir_inner_db": 20, "scheme.sir_outer_db": 0},
         None,
@@ -59,9 +59,9 @@ def scale(bench: Bench) -> Iterator[Figure]:
     sizes = [(30, {}), (6, LARGE), (6, CROWDED)]
     rounds = [[terminal_frame_us(*size) for size in sizes] for _ in range(bench.rounds)]
     usual, large, crowded = map(list, zip(*rounds, strict=True))
-    yield Figure("19 sites", statistics.median(usual), "µs a frame and terminal")
-    for name, times_us, limit in [("217 sites", large, 2), ("90 a sector", crowded, None)]:
-        yield Figure(name, statistics.median(times_us), "µs a frame and terminal")
+    yield Figure("19 sites", statistics.median(usual), "µs per frame and terminal")
+    for name, times_us, limit in [("217 sites", large, 2), ("90 per sector", crowded, None)]:
+        yield Figure(name, statistics.median(times_us), "µs per frame and terminal")
         yield Figure(name, median_ratio(times_us, usual), "times that of 19 sites", at_most=limit)
 
 
@@ -74,7 +74,7 @@ def memory(bench: Bench) -> Iterator[Figure]:
     yield Figure("19 sites", usual_mb, "MB", at_most=1500)
     yield Figure("a run ten times longer", run_mb(200, {}) / usual_mb, "times that", at_most=1.05)
     yield Figure("217 sites", run_mb(3, LARGE), "MB", at_most=4000)
-    yield Figure("90 a sector", run_mb(3, CROWDED), "MB")
+    yield Figure("90 per sector", run_mb(3, CROWDED), "MB")
 
 
 def study(bench: Bench) -> Iterator[Figure]:
