@@ -9,9 +9,9 @@ from ifco.agents.coordination.rules import checked_colouring
 from ifco.agents.coordination.scheme import Colouring, Scheme
 from ifco.agents.timing import Timing
 from ifco.agents.wire.arrays import pack_array
-from ifco.agents.wire.messages import Colours, SiteReport
+from ifco.agents.wire.messages import Colours, SiteReport, SiteUsage
 from ifco.agents.wire.readings import in_terminal_order, to_reports
-from ifco.agents.wire.rows import ATTACHMENT
+from ifco.agents.wire.rows import ATTACHMENT, USAGE
 from ifco.bus.agent import Message
 from ifco.channel.streams import subkey
 from ifco.channel.world import World
@@ -28,15 +28,18 @@ class Coordinator:
         self._stop_frame = stop_frame
         self._world = world
         self._latest: list[SiteReport] = []
+        self._usage = b""
         self._fresh = False
         self._issued_frame: int | None = None
         self._virtual_frame = 1
 
-    def step(self, start: int, stop: int, inbox: list[SiteReport]) -> list[Message]:
+    def step(self, start: int, stop: int, inbox: list[SiteReport | SiteUsage]) -> list[Message]:
         out: list[Message] = []
         for frame in range(start, stop):
             if arrived := [message for message in inbox if message.frame == frame]:
-                self._latest, self._fresh = arrived, True
+                self._latest = [message for message in arrived if isinstance(message, SiteReport)]
+                self._usage = b"".join(m.rows for m in arrived if isinstance(m, SiteUsage))
+                self._fresh = True
             if self._fresh and (effect := self._effect_frame(frame)) is not None:
                 out += self._issue(effect)
                 self._fresh = self._timing.update_period == 0
@@ -75,7 +78,9 @@ class Coordinator:
     def _reports(self, effect_frame: int) -> Reports:
         heard = max(message.heard for message in self._latest)
         rows = in_terminal_order([message.rows for message in self._latest], heard)
-        reports = to_reports(rows, self._latest[0].frame - self._timing.report_delay)
+        usage = np.frombuffer(self._usage, USAGE)
+        frame = self._latest[0].frame - self._timing.report_delay
+        reports = to_reports(rows, frame, usage[np.argsort(usage["terminal"])])
         if self._world is None:
             return reports
         links, known = self._world.links(effect_frame), reports.terminal

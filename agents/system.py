@@ -16,6 +16,7 @@ from ifco.agents.mac.queues import SectorQueues
 from ifco.agents.recorder.agent import Recorder
 from ifco.agents.terminal.agent import Terminal
 from ifco.agents.terminal.association import Association
+from ifco.agents.terminal.reporting import as_reported
 from ifco.agents.timing import Timing
 from ifco.agents.transceiver import Transceiver
 from ifco.agents.wire.messages import MESSAGE_TYPES
@@ -109,7 +110,7 @@ class _Builder:
         transceiver_waits = {"basestation": 0, "terminal": timing.hop}
         if self.scheme.coordinated:
             basestation_waits["coordinator"] = timing.colour_delay
-        if self.reports_queues:
+        if self.reports_queues or self.scheme.reads_usage:
             basestation_waits["transceiver"] = timing.hop
         if self.settings.terminals.association == "best-server":
             transceiver_waits["transceiver"] = timing.hop
@@ -121,7 +122,9 @@ class _Builder:
                 "basestation",
                 network.sites,
                 self.basestation,
-                lambda site: [f"report.{site}", f"colours.{site}", f"queues.{site}"],
+                lambda site: [
+                    f"{name}.{site}" for name in ("report", "colours", "queues", "usage")
+                ],
                 basestation_waits,
                 group=lambda site: site,
                 rhythms={"terminal": (timing.report_period, timing.first_report)},
@@ -130,7 +133,7 @@ class _Builder:
                 "coordinator",
                 int(self.scheme.coordinated),
                 self.coordinator,
-                lambda _: ["site-report"],
+                lambda _: ["site-report", "site-usage"],
                 {"basestation": 0},
             ),
             Kind(
@@ -181,9 +184,9 @@ class _Builder:
     def parameters(self) -> Rows:
         keys = self.key("traffic"), self.key("decoding")
         chosen, scheme = self.settings.link.adaptation, self.scheme
-        per_colour = (scheme.adaptation if chosen == "auto" else chosen) == "colour"
+        adaptation = scheme.adaptation if chosen == "auto" else chosen
         return link_parameters(
-            self.settings, scheme.partitions, per_colour, self.log_success, *keys
+            self.settings, scheme.partitions, adaptation, self.log_success, *keys
         )
 
     def basestation(self, site: int) -> Basestation:
@@ -204,7 +207,10 @@ class _Builder:
     def transceiver(self, sector: int) -> Transceiver:
         hop, site = self.timing.hop, int(self.network.sector_site[sector])
         queues = SectorQueues(sector, self.parameters, self.scheme.partitions, hop)
-        return Transceiver(sector, site, queues, hop, self.reports_queues)
+        return Transceiver(
+            sector, site, queues, self.timing, self.settings.link,
+            self.reports_queues, self.scheme.reads_usage,
+        )  # fmt: skip
 
     def channel(self, _: int) -> Channel:
         world = self.unused_worlds.pop() if self.unused_worlds else World(self.scenario, self.drop)
@@ -213,7 +219,10 @@ class _Builder:
     def terminal(self, index: int) -> Terminal:
         terminals = range(self.world.terminals)[index * self.per_agent :][: self.per_agent]
         association = Association(len(terminals), self.settings.terminals, self.timing)
+        report = functools.partial(
+            as_reported, settings=self.settings.terminals, key=self.key("reports")
+        )
         return Terminal(
-            index, terminals, association, self.network.sector_site,
+            index, terminals, association, report, self.network.sector_site,
             self.parameters, self.log_success, self.timing, self.scheme.partitions,
         )  # fmt: skip

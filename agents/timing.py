@@ -37,5 +37,10 @@ class Timing:
     def first_report(self) -> int:
         return self.first_pilot + self.report_delay
 
+    def reports_usage_in(self, start: int, stop: int) -> range:
+        """When transceivers send their usage, so that it arrives with the terminals' reports."""
+        first = start + (self.first_report - self.hop - start) % self.report_period
+        return range(first, stop, self.report_period)
+
     def measures_at(self, frame: int) -> bool:
         return frame >= self.first_pilot and (frame - self.first_pilot) % self.report_period == 0

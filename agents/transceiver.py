@@ -1,20 +1,42 @@
 """The transceiver agent: one sector's queues, HARQ and ARQ."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from ifco.agents.mac.queues import SectorQueues
-from ifco.agents.wire.messages import Arrivals, Bursts, Context, Feedback, Grants, Handover, Queues
+from ifco.agents.timing import Timing
+from ifco.agents.wire.messages import (
+    Arrivals,
+    Bursts,
+    Context,
+    Feedback,
+    Grants,
+    Handover,
+    Queues,
+    Usage,
+)
 from ifco.bus.agent import Message
+from ifco.scenarios.schema.link import Link
 
 
 class Transceiver:
     def __init__(
-        self, sector: int, site: int, queues: SectorQueues, hop_frames: int, reports_queues: bool
+        self,
+        sector: int,
+        site: int,
+        queues: SectorQueues,
+        timing: Timing,
+        link: Link,
+        reports_queues: bool,
+        reports_usage: bool,
     ) -> None:
         self._sector = sector
         self._queues = queues
         self._queues_topic = f"queues.{site}" if reports_queues else None
-        self._hop = hop_frames
+        self._usage_topic = f"usage.{site}" if reports_usage else None
+        self._usage_times_s = timing.report_period * link.frame_s, link.fairness_window_s
+        self._timing = timing
+        self._hop = timing.hop
         self._leaving: defaultdict[int, list[Handover]] = defaultdict(list)
 
     def step(
@@ -30,8 +52,9 @@ class Transceiver:
             else:
                 changes.append(message)
         out: list[Message] = []
-        if changes or self._leaving or self._queues_topic:
-            bursts = self._frame_by_frame(start, stop, grants, feedback, changes, out)
+        usage_frames = self._timing.reports_usage_in(start, stop) if self._usage_topic else ()
+        if changes or self._leaving or self._queues_topic or usage_frames:
+            bursts = self._frame_by_frame(start, stop, grants, feedback, changes, usage_frames, out)
         else:
             bursts = self._queues.transmit(grants, feedback, start, stop)
         if bursts:
@@ -45,11 +68,12 @@ class Transceiver:
         grants: bytes,
         feedback: bytes,
         changes: list[Handover | Context],
+        usage_frames: Sequence[int],
         out: list[Message],
     ) -> bytes:
         """Send, and stop at each frame in which something else happens to the queues."""
         queues, bursts, arrivals = self._queues, b"", b""
-        busy = {message.frame for message in changes}
+        busy = {message.frame for message in changes}.union(usage_frames)
         sent_until = start
         for frame in range(start, stop):
             reporting = self._queues_topic and frame % self._hop == 0
@@ -67,6 +91,9 @@ class Transceiver:
             if reporting and self._queues_topic:
                 rows = queues.describe()
                 out.append(Queues(frame + self._hop, self._queues_topic, self._sector, rows))
+            if self._usage_topic and frame in usage_frames:
+                rows = queues.usage(*self._usage_times_s)
+                out.append(Usage(frame + self._hop, self._usage_topic, self._sector, rows))
         if arrivals:
             out.append(Arrivals(start, "arrivals", self._sector, arrivals))
         return bursts + queues.transmit(grants, feedback, sent_until, stop)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ifco.channel.compiled import kernel
 from ifco.scenarios.schema import Settings
@@ -14,11 +14,26 @@ _ENTRIES_PER_WAVELENGTH = 2048
 
 @dataclass(frozen=True)
 class SteeredArray:
+    """A sector's array. Directions are sines of the angle off the boresight."""
+
     table: NDArray[np.float32]
     """Linear gain over one element, for |sine - steer_sine| in even steps from 0 to 2."""
     step_deg: float
+    """Beams point at multiples of this angle."""
     mean_gain: float
     """Gain towards a random place of a beam steered anywhere within 60° of the boresight."""
+
+    def beam(self, sine: ArrayLike) -> NDArray[np.float32]:
+        """The direction of the beam that serves a terminal at each `sine`."""
+        step = np.radians(self.step_deg)
+        angle = np.arcsin(np.clip(sine, -1, 1))
+        return np.asarray(np.sin(np.rint(angle / step) * step), np.float32)
+
+    def gain(self, sine: ArrayLike, beam: ArrayLike) -> NDArray[np.float32]:
+        """The linear gain towards `sine` of a beam in the direction `beam`; they broadcast."""
+        last = len(self.table) - 1
+        entry = np.rint(np.abs(np.subtract(sine, beam)) * last / 2).astype(np.intp)
+        return np.asarray(self.table[np.minimum(entry, last)])
 
 
 def steered_array(settings: Settings) -> SteeredArray:
@@ -48,7 +63,13 @@ def steer(sine: float, step_deg: float) -> float:
 
 @kernel
 def array_gain(table: NDArray[np.float32], sine: float, steer_sine: float) -> float:
-    """Linear gain, towards `sine`, of a beam steered at `steer_sine`."""
+    """`SteeredArray.gain` for kernels: |Σ_n exp(2πi n d (sine − steer_sine))|² / N.
+
+    Args:
+        table: `SteeredArray.table`, for N elements that are d wavelengths apart.
+        sine: the direction in which the gain is wanted.
+        steer_sine: the direction of the beam.
+    """
     last = len(table) - 1
     offset = abs(np.float32(sine) - np.float32(steer_sine))
     entry = np.uint32(offset * np.float32(0.5 * last) + np.float32(0.5))

@@ -9,12 +9,16 @@ import types
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ifco.agents.coordination.graph import Graph
     from ifco.agents.coordination.inner import InnerProblem, Solver
+    from ifco.agents.coordination.rates import RateCurve, rate_at
     from ifco.agents.coordination.reports import Reports
     from ifco.agents.coordination.scheme import Allocation, Colouring, Scheme, Site
     from ifco.agents.coordination.schemes.distributed import Distributed
     from ifco.agents.coordination.schemes.round_robin import RoundRobin
     from ifco.bus.errors import RunError
+    from ifco.channel.antenna import SteeredArray, array_gain
+    from ifco.channel.compiled import kernel
     from ifco.channel.pathloss import Paths
     from ifco.scenarios.errors import InputError
     from ifco.scenarios.json_schema import schema
@@ -40,9 +44,11 @@ __all__ = [
     "Allocation",
     "Colouring",
     "Distributed",
+    "Graph",
     "InnerProblem",
     "InputError",
     "Paths",
+    "RateCurve",
     "Reports",
     "RoundRobin",
     "RunError",
@@ -50,12 +56,16 @@ __all__ = [
     "Scheme",
     "Site",
     "Solver",
+    "SteeredArray",
     "StudyResult",
+    "array_gain",
     "check",
     "compare",
     "coverage",
     "interference_graph",
+    "kernel",
     "load_result",
+    "rate_at",
     "read_messages",
     "replay",
     "report",
@@ -74,6 +84,10 @@ _NAMES_BY_MODULE = {
     "agents.coordination.reports": ["Reports"],
     "agents.coordination.schemes.round_robin": ["RoundRobin"],
     "agents.coordination.scheme": ["Allocation", "Colouring", "Scheme", "Site"],
+    "agents.coordination.graph": ["Graph"],
+    "agents.coordination.rates": ["RateCurve", "rate_at"],
+    "channel.antenna": ["SteeredArray", "array_gain"],
+    "channel.compiled": ["kernel"],
     "bus.errors": ["RunError"],
     "channel.pathloss": ["Paths"],
     "scenarios.errors": ["InputError"],

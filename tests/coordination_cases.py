@@ -27,7 +27,7 @@ def measured(preset="paper-static", overrides=()):
 
 
 def rows_of(reports, rows):
-    arrays = {name: value[rows] for name, value in vars(reports).items() if name != "frame"}
+    arrays = {name: value[rows] for name, value in vars(reports).items() if np.size(value) > 1}
     return Reports(reports.frame, **arrays)
 
 

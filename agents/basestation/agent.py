@@ -10,7 +10,17 @@ from ifco.agents.basestation.roster import Roster
 from ifco.agents.coordination.rules import checked_allocation
 from ifco.agents.coordination.scheme import Scheme, Site
 from ifco.agents.timing import Timing
-from ifco.agents.wire.messages import Colours, Grants, Queues, Report, Sample, SiteReport, Tally
+from ifco.agents.wire.messages import (
+    Colours,
+    Grants,
+    Queues,
+    Report,
+    Sample,
+    SiteReport,
+    SiteUsage,
+    Tally,
+    Usage,
+)
 from ifco.agents.wire.readings import in_terminal_order
 from ifco.agents.wire.rows import GRANT, Rows
 from ifco.bus.agent import Message
@@ -18,6 +28,8 @@ from ifco.channel.compiled import kernel
 from ifco.channel.streams import subkey
 
 TALLY_PERIOD_FRAMES = 200
+_BY_PARTITION = -1
+Input = Report | Queues | Usage | Colours
 
 
 class Basestation:
@@ -47,7 +59,7 @@ class Basestation:
         self._grants = b""
         self._offsets: list[int] = []
 
-    def step(self, start: int, stop: int, inbox: list[Report | Queues | Colours]) -> list[Message]:
+    def step(self, start: int, stop: int, inbox: list[Input]) -> list[Message]:
         out: list[Message] = []
         grants = b""
         for frame in range(start, stop):
@@ -65,9 +77,7 @@ class Basestation:
             out.append(Grants(start, self._topic, self._index, grants))
         return out
 
-    def _read(
-        self, frame: int, messages: list[Report | Queues | Colours], out: list[Message]
-    ) -> None:
+    def _read(self, frame: int, messages: list[Input], out: list[Message]) -> None:
         reports = []
         for message in messages:
             if isinstance(message, Report):
@@ -76,6 +86,8 @@ class Basestation:
                 self._roster.take_queues(message.sender, message.rows)
                 if self._fairness:
                     self._fairness.take_queues(message.rows)
+            elif isinstance(message, Usage):
+                self._roster.take_usage(message.sender, message.rows)
             else:
                 self._take_colours(message)
         if frame == self._next_report:
@@ -85,7 +97,8 @@ class Basestation:
     def _take_colours(self, message: Colours) -> None:
         self._roster.take_colours(message)
         self._colourings += 1
-        self._idle_frames = message.colours // self._scheme.partitions
+        if self._scheme.keeps_to_colours:
+            self._idle_frames = message.colours // self._scheme.partitions
         if message.frame in self._measured:
             hints = sum(len(packed["data"]) for packed in message.hints.values())
             self._tally["downlink_bytes"] += len(message.rows) + len(message.allowed) + hints
@@ -99,6 +112,10 @@ class Basestation:
             self._next_update += self._timing.update_period
             payload = b"" if rows is None else rows.tobytes()
             out.append(SiteReport(frame, "site-report", self._index, heard, payload))
+            if self._scheme.reads_usage:
+                usage = b"" if rows is None else self._roster.usage_of(rows).tobytes()
+                out.append(SiteUsage(frame, "site-usage", self._index, usage))
+                payload += usage
             if frame in self._measured:
                 self._tally["uplink_bytes"] += len(payload)
 
@@ -118,7 +135,11 @@ class Basestation:
             self._fairness.charge(site, terminal, frame)
         frames = terminal.shape[1] // scheme.partitions
         self._next_virtual_frame = frame + frames
-        unserved = self._write_grants(site, terminal, power, frames)
+        first_colour = allocation.first_colour
+        if first_colour is None:
+            # Without a coordinator, only the partition means the same in every frame.
+            first_colour = 0 if self._colourings else _BY_PARTITION
+        unserved = self._write_grants(site, terminal, power, frames, int(first_colour))
         if frame in self._measured:
             tally = self._tally
             if not tally["virtual_frames"]:
@@ -130,12 +151,17 @@ class Basestation:
                 tally["unserved"] += unserved
 
     def _write_grants(
-        self, site: Site, terminal: NDArray[np.int32], power: NDArray[np.float32], frames: int
+        self,
+        site: Site,
+        terminal: NDArray[np.int32],
+        power: NDArray[np.float32],
+        frames: int,
+        first_colour: int,
     ) -> int:
         rows, offsets = np.empty(terminal.size, GRANT), np.empty(frames + 1, np.int64)
         count, unserved = _grant_rows(
             terminal, power, site.reports.terminal, site.sectors, site.served_frame,
-            self._first_frame, self._colourings, rows, offsets,
+            self._first_frame, first_colour, self._colourings, rows, offsets,
         )  # fmt: skip
         self._grants, self._offsets = rows[:count].tobytes(), offsets.tolist()
         return unserved
@@ -149,6 +175,7 @@ def _grant_rows(
     sectors: NDArray[np.int32],
     served_frame: NDArray[np.int64],
     first_frame: int,
+    first_colour: int,
     colourings: int,
     rows: Rows,
     offsets: NDArray[np.int64],
@@ -168,8 +195,9 @@ def _grant_rows(
                 count += 1
                 grant["frame"] = served_frame[row] = first_frame + frame
                 grant["terminal"], grant["sector"] = numbers[row], sectors[sector]
-                # Without a coordinator, only the partition means the same in every frame.
-                grant["colour"] = colour if colourings else partition
+                grant["colour"] = (
+                    partition if first_colour == _BY_PARTITION else first_colour + colour
+                )
                 grant["partition"], grant["colouring"] = partition, colourings % 256
                 grant["power"] = power[sector, colour] if len(power) else 1.0
         offsets[frame + 1] = count * rows.itemsize

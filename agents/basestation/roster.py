@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 
 from ifco.agents.coordination.graph import inner_graph
 from ifco.agents.coordination.scheme import Scheme, Site
+from ifco.agents.mac.queues import ENDLESS_BYTES
 from ifco.agents.wire.arrays import unpack_array
 from ifco.agents.wire.messages import Colours, allowed_colours
 from ifco.agents.wire.readings import to_reports
-from ifco.agents.wire.rows import ATTACHMENT, QUEUE, Rows
+from ifco.agents.wire.rows import ATTACHMENT, QUEUE, USAGE, Rows
 from ifco.channel.antenna import SteeredArray
 
 _Share = tuple[NDArray[np.bool_] | None, dict[str, NDArray[Any]], NDArray[np.bool_]]
@@ -28,6 +29,7 @@ class Roster:
         self._waiting: dict[int, bytes] | None = (
             None if scheme.settings.traffic.model == "greedy" else {}
         )
+        self._usage: dict[int, bytes] = {}
         self._stale = False
         self._site: Site | None = None
         self._members = b""
@@ -49,6 +51,17 @@ class Roster:
             self._stale |= waiting != self._waiting.get(sector)
             self._waiting[sector] = waiting
 
+    def take_usage(self, sector: int, payload: bytes) -> None:
+        self._usage[sector] = payload
+
+    def usage_of(self, rows: Rows) -> Rows:
+        """A row of usage for each measurement. A terminal between sectors has received nothing."""
+        told = np.frombuffer(b"".join(self._usage.values()), USAGE).tolist()
+        known = {row[0]: row for row in told}
+        queued_bytes = ENDLESS_BYTES if self._waiting is None else 0
+        terminals = rows["terminal"].tolist()
+        return np.array([known.get(t) or (t, queued_bytes, 0) for t in terminals], USAGE)
+
     def site(self) -> Site | None:
         """None while nobody has data waiting."""
         if self._stale:
@@ -62,7 +75,8 @@ class Roster:
             rows = rows[[terminal in waiting for terminal in rows["terminal"].tolist()]]
         if rows is None or not len(rows):
             return None
-        reports = to_reports(rows, self._measured_frame)
+        usage = self.usage_of(rows) if self._scheme.reads_usage else None
+        reports = to_reports(rows, self._measured_frame, usage)
         members = reports.terminal.tobytes() + reports.serving.tobytes()
         if members != self._members:
             self._members, self._share = members, None
@@ -110,7 +124,7 @@ class Roster:
             return picked
 
         allowed = own(allowed_colours(message))
-        for sector in set(serving[newcomer].tolist()):
+        for sector in set(serving[newcomer].tolist()) if self._scheme.keeps_to_colours else ():
             mates = np.flatnonzero(serving == sector)
             _lend_colours(allowed, mates, newcomer, terminals, self._scheme.partitions)
         hints = {name: own(unpack_array(packed)) for name, packed in message.hints.items()}

@@ -55,9 +55,13 @@ def make_scheme(scenario: "Scenario", network: "Network") -> Scheme:
     return scheme
 
 
-def _instance(scenario: "Scenario", key: str, made: Callable[..., Base], *more: object) -> Base:
+def _instance(scenario: "Scenario", key: str, made: type[Base], *more: object) -> Base:
     try:
-        return made(scenario.settings, *more)
+        instance = made.__new__(made)
+        if isinstance(instance, Scheme):
+            instance._scenario = scenario  # Before __init__, which may ask for the rate curve.
+        instance.__init__(scenario.settings, *more)  # type: ignore[misc]
+        return instance
     except Exception as error:
         if isinstance(error, InputError) or not is_reference(value_at(scenario.settings, key)):
             raise

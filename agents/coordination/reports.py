@@ -1,14 +1,17 @@
 """Measurement reports as schemes see them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
+NOT_ASKED = np.zeros(0, np.float32)
+"""Stands in for the usage under a scheme that does not read it."""
+
 
 @dataclass(frozen=True)
 class Reports:
-    """What n terminals measured of the m sectors each one hears, in ascending terminal order."""
+    """What n terminals measured of the m sectors each one reports, in ascending terminal order."""
 
     frame: int
     """When they measured."""
@@ -24,6 +27,11 @@ class Reports:
     """(n, m) sine of the angle between the sector's boresight and the terminal."""
     far_snr: NDArray[np.float32]
     """(n,) summed `snr` of all other sectors."""
+    queued_bytes: NDArray[np.float32] = field(default_factory=lambda: NOT_ASKED)
+    """(n,) what waits to be sent to each; vast under greedy traffic. Needs `Scheme.reads_usage`."""
+    received_bps: NDArray[np.float32] = field(default_factory=lambda: NOT_ASKED)
+    """(n,) what each acknowledged in about the last `link.fairness_window_s`, in its present
+    sector. Needs `Scheme.reads_usage`."""
 
     def __len__(self) -> int:
         return len(self.terminal)
@@ -33,6 +41,11 @@ class Reports:
         """(n,) `snr` of the serving sector."""
         own: NDArray[np.float32] = (self.snr * (self.sector == self.serving[:, None])).sum(axis=1)
         return own
+
+    @property
+    def serving_sine(self) -> NDArray[np.float32]:
+        """(n,) `sine` of the serving sector."""
+        return np.asarray((self.sine * (self.sector == self.serving[:, None])).sum(axis=1))
 
     @property
     def geometry_db(self) -> NDArray[np.float64]:

@@ -50,14 +50,18 @@ def checked_allocation(
     if not isinstance(allocation, Allocation):
         raise _refusal(site, frame, "allocate() must return an Allocation")
     terminal, partitions = np.asarray(allocation.terminal), scheme.partitions
+    allowed = site.allowed if scheme.keeps_to_colours else None
     if (
         terminal.dtype.kind != "i"
         or not _fits(terminal.shape, len(site.sectors), partitions)
-        or (site.allowed is not None and terminal.shape[1] != site.allowed.shape[1])
+        or (allowed is not None and terminal.shape[1] != allowed.shape[1])
     ):
-        colours = f"a multiple of {partitions}" if site.allowed is None else site.allowed.shape[1]
+        colours = f"a multiple of {partitions}" if allowed is None else allowed.shape[1]
         cause = f"`terminal` must be integers of shape ({len(site.sectors)}, {colours})"
         raise _refusal(site, frame, f"{cause}, not {terminal.dtype} of shape {terminal.shape}")
+    first, last = allocation.first_colour, MAX_COLOURS - terminal.shape[1]
+    if first is not None and not (isinstance(first, int | np.integer) and 0 <= first <= last):
+        raise _refusal(site, frame, f"`first_colour` must be an integer from 0 to {last}")
     terminal, power = np.ascontiguousarray(terminal, np.int32), FULL_POWER
     if allocation.power is not None:
         power = np.ascontiguousarray(allocation.power, np.float32)
@@ -67,7 +71,7 @@ def checked_allocation(
         terminal,
         power,
         site.sector_of,
-        _UNUSED if site.allowed is None else site.allowed,
+        _UNUSED if allowed is None else allowed,
         _UNUSED if site.conflicts is None else site.conflicts,
         partitions,
         scheme.once_per_frame,

@@ -8,8 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ifco.agents.coordination.graph import Graph, outer_graph
+from ifco.agents.coordination.rates import RateCurve, blurred_curve
 from ifco.agents.coordination.reports import Reports
+from ifco.agents.mac.goodput import goodput_bps
 from ifco.channel.antenna import SteeredArray, steered_array
+from ifco.scenarios.scenario import Scenario
 from ifco.scenarios.schema import Settings
 
 if TYPE_CHECKING:
@@ -67,6 +70,12 @@ class Allocation:
     """(sectors, colours) linear, 1 by default; a sector's mean over a frame is at most 1."""
     proven: bool = True
     """False if a solver that seeks the optimum stopped before proving it."""
+    first_colour: int | None = None
+    """For a piece of a repeating pattern: the colour of column 0, from which the others count on.
+
+    Link adaptation keeps its averages under these numbers. By default they start at 0, or
+    without a coordinator are the partitions.
+    """
 
 
 class Scheme:
@@ -76,7 +85,12 @@ class Scheme:
     """
 
     coordinated = False
-    """Whether `colour` is used. Allocations must then keep to the colours: rule (9)."""
+    """Whether `colour` is used."""
+    keeps_to_colours = True
+    """Whether rule (9) holds. If not, colours are advice: a site serves anyone on any colour, for
+    any number of frames a call, and lends none to newcomers."""
+    reads_usage = False
+    """Whether `Reports.queued_bytes` and `Reports.received_bps` are signalled."""
     omniscient = False
     """Whether `colour` sees the true channel, every virtual frame and with no delay."""
     once_per_frame = True
@@ -84,7 +98,8 @@ class Scheme:
     obeys_inner_graph = False
     """Whether `Site.conflicts` is built and enforced: rule (12)."""
     adaptation = "terminal"
-    """What `link.adaptation = "auto"` means for this scheme: "terminal" or "colour"."""
+    """What `link.adaptation = "auto"` means for this scheme: one of that key's other values."""
+    _scenario: Scenario | None = None
 
     def __init__(self, settings: Settings, network: "Network") -> None:
         self.settings = settings
@@ -98,13 +113,36 @@ class Scheme:
         self._merges_graphs = False
 
     @cached_property
-    def _array(self) -> SteeredArray:
+    def steered_array(self) -> SteeredArray:
+        """The antenna array of every sector, with the gains of its beams."""
         return steered_array(self.settings)
+
+    def rate_curve(self, spread_db: float = 0.0) -> RateCurve:
+        """What one of the `partitions` carries at an SINR, by the link's own error curves.
+
+        Args:
+            spread_db: the standard deviation of the SINR around its prediction. It blurs the
+                steps between burst profiles, so that every gain in SINR has a worth.
+        """
+        scenario = self._scenario or Scenario(settings=self.settings)
+        return blurred_curve(*goodput_bps(scenario, self.partitions), spread_db)
+
+    def build_graph(self, reports: Reports, sir_db: float, diameter_rings: int) -> Graph:
+        """The paper's interference graph, with a vertex for each row of the reports.
+
+        Args:
+            reports: those of all terminals or of one site.
+            sir_db: the desired SIR, D_S.
+            diameter_rings: how many rings of sites an edge may span; 0 gives inner graphs.
+        """
+        return outer_graph(reports, self.steered_array, self.network, sir_db, diameter_rings)
 
     def _outer_graph(self, reports: Reports) -> Graph:
         inner_db = self.sir_inner_db if self._merges_graphs else None
         rings = self.settings.scheme.diameter_rings
-        return outer_graph(reports, self._array, self.network, self.sir_outer_db, rings, inner_db)
+        return outer_graph(
+            reports, self.steered_array, self.network, self.sir_outer_db, rings, inner_db
+        )
 
     def colour(self, reports: Reports, seed: int) -> Colouring:
         """At the coordinator: give every terminal its colours."""
@@ -113,7 +151,7 @@ class Scheme:
     def allocate(self, site: Site, frame: int, seed: int) -> Allocation:
         """At a basestation: fill the virtual frame that starts at `frame`.
 
-        It has the colours of `site.allowed`, or without a coordinator any number of whole frames.
-        It is not called for a site with no terminals.
+        It has the colours of `site.allowed`, or any number of whole frames if rule (9) does not
+        hold. It is not called for a site with no terminals.
         """
         raise NotImplementedError("a scheme must define allocate()")

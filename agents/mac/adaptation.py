@@ -8,7 +8,15 @@ from ifco.channel.compiled import float64, kernel
 
 
 @kernel
-def choose_profile(link: Record, flow: Record, colour: int, colouring: int) -> int:
+def power_offset_db(link: Record, power: float) -> float:
+    """What a burst's power adds to the averages, if they are kept as at full power."""
+    return 10 * math.log10(power) if link["follows_power"] else 0.0
+
+
+@kernel
+def choose_profile(
+    link: Record, flow: Record, colour: int, colouring: int, offset_db: float
+) -> int:
     """The fastest profile that meets the error target; the most robust if none does."""
     sinr_db = flow["average_db"]
     if link["per_colour"]:
@@ -20,7 +28,7 @@ def choose_profile(link: Record, flow: Record, colour: int, colouring: int) -> i
         if colour < COLOUR_AVERAGES and not math.isnan(flow["colour_average_db"][colour]):
             sinr_db = flow["colour_average_db"][colour]
     profile = len(link["threshold_db"]) - 1
-    while profile > 0 and not sinr_db >= link["threshold_db"][profile]:
+    while profile > 0 and not sinr_db + offset_db >= link["threshold_db"][profile]:
         profile -= 1
     return profile
 

@@ -21,6 +21,8 @@ FLOW = np.dtype(
         ("next_arrival_frame", "f8"),
         ("average_db", "f8"),
         ("burst_bytes", "f8"),
+        ("acknowledged_bytes", "i8"),
+        ("received_bps", "f8"),
         ("arq_count", "i8"),
         ("state", "u1", (MAX_HARQ_CHANNELS,)),
         ("attempt", "u1", (MAX_HARQ_CHANNELS,)),

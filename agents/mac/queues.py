@@ -8,7 +8,7 @@ import numpy as np
 from ifco.agents.mac import sending
 from ifco.agents.mac.flow import FLOW
 from ifco.agents.mac.parameters import GREEDY
-from ifco.agents.wire.rows import ARRIVAL, BURST, QUEUE, Rows
+from ifco.agents.wire.rows import ARRIVAL, BURST, QUEUE, USAGE, Rows
 
 ENDLESS_BYTES = 2**62
 _CARRIED = ("next_byte", "offered_bytes", "arrivals", "next_arrival_frame")
@@ -48,6 +48,12 @@ class SectorQueues:
     def describe(self) -> bytes:
         queues = np.empty(len(self._owners), QUEUE)
         return queues[: sending.describe_queues(self._owners, self._flows, queues)].tobytes()
+
+    def usage(self, period_s: float, window_s: float) -> bytes:
+        """Rows of usage, to be asked for once every `period_s`."""
+        rows, weight = np.empty(len(self._owners), USAGE), -math.expm1(-period_s / window_s)
+        count = sending.describe_usage(self._owners, self._flows, period_s, weight, rows)
+        return rows[:count].tobytes()
 
     def start(self, terminal: int, frame: int) -> None:
         """Serve a terminal that is new or has come back."""
@@ -104,7 +110,7 @@ class SectorQueues:
         self._owners[slot] = terminal
         self._flows[slot] = np.zeros((), FLOW)
         flow = self._flows[slot]
-        flow["average_db"] = flow["burst_bytes"] = math.nan
+        flow["average_db"] = flow["burst_bytes"] = flow["received_bps"] = math.nan
         flow["colouring"] = -1
         flow["offered_bytes"] = ENDLESS_BYTES if self.greedy else 0
         return slot

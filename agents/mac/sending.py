@@ -5,13 +5,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ifco.agents.mac.adaptation import averaged, choose_profile, learn
+from ifco.agents.mac.adaptation import averaged, choose_profile, learn, power_offset_db
 from ifco.agents.mac.flow import AWAITING_FEEDBACK, FREE, TO_REPEAT
 from ifco.agents.mac.packing import pack
 from ifco.agents.mac.ranges import add_range
 from ifco.agents.mac.traffic import arrive, first_gap_frames
 from ifco.agents.wire.rows import GRANT, OUTCOME, SEGMENTS, Record, Rows
-from ifco.channel.compiled import int64, kernel
+from ifco.channel.compiled import float64, int64, kernel
 
 SENT = np.dtype(
     [
@@ -22,6 +22,7 @@ SENT = np.dtype(
         ("colouring", "i4"),
         ("decoded", "i4"),
         ("sinr_db", "f8"),
+        ("offset_db", "f8"),
     ]
 )
 """A burst whose feedback does not count yet, at [frame % feedback delay, partition]."""
@@ -75,11 +76,13 @@ def transmit(
 def _settle(link: Record, flow: Record, entry: Record) -> None:
     entry["pending"] = 0
     channel = entry["channel"]
-    learn(link, flow, entry["colour"], entry["colouring"], entry["sinr_db"])
+    learn(link, flow, entry["colour"], entry["colouring"], entry["sinr_db"] - entry["offset_db"])
     yielded = float(link["capacity_bytes"][flow["profile"][channel]] * entry["decoded"])
     flow["burst_bytes"] = averaged(flow["burst_bytes"], yielded, link["average_weight"])
     if entry["decoded"]:
         flow["state"][channel] = FREE
+        for segment in range(SEGMENTS):
+            flow["acknowledged_bytes"] += flow["length_bytes"][channel, segment]
     elif flow["attempt"][channel] + 1 < link["harq_transmissions"]:
         flow["state"][channel] = TO_REPEAT
     else:
@@ -98,6 +101,7 @@ def _give_to_arq(flow: Record, channel: int) -> None:
 @kernel
 def _send(link: Record, flow: Record, grant: Record, entry: Record, burst: Record) -> int:
     """Repeat the failed burst with the oldest data, or else start a new one. Return 1 if sent."""
+    offset_db = power_offset_db(link, float64(grant["power"]))
     free = channel = -1
     for index in range(link["harq_channels"]):
         if flow["state"][index] == FREE and free < 0:
@@ -110,7 +114,7 @@ def _send(link: Record, flow: Record, grant: Record, entry: Record, burst: Recor
         flow["attempt"][channel] += 1
     elif free >= 0:
         channel = free
-        profile = choose_profile(link, flow, grant["colour"], grant["colouring"])
+        profile = choose_profile(link, flow, grant["colour"], grant["colouring"], offset_db)
         size_bytes = pack(link, flow, channel, link["capacity_bytes"][profile])
         if size_bytes == 0:
             return 0
@@ -120,7 +124,7 @@ def _send(link: Record, flow: Record, grant: Record, entry: Record, burst: Recor
     else:
         return 0
     flow["state"][channel] = AWAITING_FEEDBACK
-    entry["pending"], entry["channel"] = 1, channel
+    entry["pending"], entry["channel"], entry["offset_db"] = 1, channel, offset_db
     entry["colour"], entry["colouring"] = grant["colour"], grant["colouring"]
     burst["frame"], burst["partition"] = grant["frame"], grant["partition"]
     burst["terminal"], burst["sector"] = grant["terminal"], grant["sector"]
@@ -185,5 +189,27 @@ def describe_queues(owners: NDArray[np.int32], flows: Rows, queues: Rows) -> int
             row = queues[count]
             row["terminal"], row["waiting"] = owners[slot], waiting
             row["burst_bytes"] = 0.0 if math.isnan(flow["burst_bytes"]) else flow["burst_bytes"]
+            count += 1
+    return count
+
+
+@kernel
+def describe_usage(
+    owners: NDArray[np.int32], flows: Rows, period_s: float, weight: float, usage: Rows
+) -> int:
+    """Average in what was acknowledged in the period that ends now. Return the rows used."""
+    count = 0
+    for slot in range(len(owners)):
+        flow = flows[slot]
+        if flow["active"]:
+            latest_bps = 8 * flow["acknowledged_bytes"] / period_s
+            flow["received_bps"] = averaged(flow["received_bps"], latest_bps, weight)
+            flow["acknowledged_bytes"] = 0
+            queued_bytes = flow["offered_bytes"] - flow["next_byte"]
+            for index in range(flow["arq_count"]):
+                queued_bytes += flow["arq"][index, 1] - flow["arq"][index, 0]
+            row = usage[count]
+            row["terminal"], row["queued_bytes"] = owners[slot], queued_bytes
+            row["received_bps"] = flow["received_bps"]
             count += 1
     return count

@@ -1,5 +1,7 @@
 """The terminal agent: reception and measurement for a group of terminals."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -18,6 +20,7 @@ class Terminal:
         index: int,
         terminals: range,
         association: Association,
+        as_reported: Callable[[Rows, int], Rows],
         sector_site: NDArray[np.int32],
         parameters: Rows,
         log_success: NDArray[np.float64],
@@ -27,6 +30,7 @@ class Terminal:
         self._index = index
         self._first = terminals.start
         self._association = association
+        self._as_reported = as_reported
         self._sector_site = sector_site
         self._parameters = parameters
         self._log_success = log_success
@@ -66,10 +70,11 @@ class Terminal:
             site = np.where(serving < 0, -1, self._sector_site[serving])
             self._members = {s: np.flatnonzero(site == s) for s in set(site.tolist()) - {-1}}
         rows["serving"] = serving
-        frame = pilots.frame + self._timing.report_delay
+        rows = self._as_reported(rows, pilots.frame)
+        frame, heard = pilots.frame + self._timing.report_delay, rows["sector"].shape[1]
         for index, members in sorted(self._members.items()):
             payload = (rows if len(members) == len(rows) else rows[members]).tobytes()
-            out.append(Report(frame, f"report.{index}", self._index, pilots.heard, payload))
+            out.append(Report(frame, f"report.{index}", self._index, heard, payload))
 
     def _announce(self, frame: int, moves: list[tuple[int, int, int]], out: list[Message]) -> None:
         due = frame + self._timing.hop

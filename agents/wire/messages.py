@@ -153,6 +153,24 @@ class Queues(NamedTuple):
     rows: bytes
 
 
+class Usage(NamedTuple):
+    """Transceiver to its basestation, with each report: queue lengths and recent throughputs."""
+
+    frame: int
+    topic: str
+    sender: int
+    rows: bytes
+
+
+class SiteUsage(NamedTuple):
+    """Basestation to the coordinator: the usage of the terminals in its `SiteReport`."""
+
+    frame: int
+    topic: str
+    sender: int
+    rows: bytes
+
+
 class Arrivals(NamedTuple):
     """Transceiver to recorder: packets that joined a queue. With file traffic a row is a file."""
 
@@ -201,6 +219,8 @@ MESSAGE_TYPES: dict[str, type] = {
     "handover": Handover,
     "context": Context,
     "queues": Queues,
+    "usage": Usage,
+    "site-usage": SiteUsage,
     "arrivals": Arrivals,
     "tally": Tally,
     "sample": Sample,
@@ -215,6 +235,8 @@ ROW_TYPES: dict[type, np.dtype[np.void]] = {
     Feedback: rows.OUTCOME,
     Attachments: rows.ATTACHMENT,
     Queues: rows.QUEUE,
+    Usage: rows.USAGE,
+    SiteUsage: rows.USAGE,
     Arrivals: rows.ARRIVAL,
     Sample: rows.GRANT,
 }

@@ -1,15 +1,16 @@
 """What terminals read from pilots, as the channel's links, as rows on the bus and as reports."""
 
 import functools
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ifco.agents.coordination.reports import Reports
+from ifco.agents.coordination.reports import NOT_ASKED, Reports
 from ifco.agents.wire.rows import SINE_SCALE, Rows, measurement_dtype
 from ifco.channel.world import Links
 
-_SILENT_CDB = -32768
+SILENT_CDB = -32768
 
 
 def measure(links: Links, home_sector: NDArray[np.int32]) -> Rows:
@@ -21,7 +22,7 @@ def measure(links: Links, home_sector: NDArray[np.int32]) -> Rows:
     rows["far_snr"] = links.far_snr
     rows["sector"] = links.sector
     with np.errstate(divide="ignore"):
-        rows["snr_cdb"] = np.rint(1000 * np.log10(links.snr)).clip(_SILENT_CDB, 32767)
+        rows["snr_cdb"] = np.rint(1000 * np.log10(links.snr)).clip(SILENT_CDB, 32767)
     rows["sine"] = np.rint(links.sine * SINE_SCALE)
     return rows
 
@@ -31,20 +32,27 @@ def in_terminal_order(payloads: list[bytes], heard: int) -> Rows:
     return rows if len(payloads) == 1 else rows[np.argsort(rows["terminal"])]
 
 
-def to_reports(rows: Rows, frame: int) -> Reports:
+def to_reports(rows: Rows, frame: int, usage: Rows | None = None) -> Reports:
+    """`usage` has a row for each of `rows`."""
     return Reports(
         frame=frame,
         terminal=rows["terminal"].copy(),
         serving=rows["serving"].copy(),
         sector=rows["sector"].astype(np.int32),
-        snr=_linear().take(rows["snr_cdb"].view(np.uint16)),
+        snr=linear_snr(rows["snr_cdb"]),
         sine=rows["sine"] * np.float32(1 / SINE_SCALE),
         far_snr=rows["far_snr"].copy(),
+        queued_bytes=NOT_ASKED if usage is None else usage["queued_bytes"].copy(),
+        received_bps=NOT_ASKED if usage is None else usage["received_bps"].copy(),
     )
+
+
+def linear_snr(snr_cdb: NDArray[Any]) -> NDArray[np.float32]:
+    return _linear().take(snr_cdb.view(np.uint16))
 
 
 @functools.cache
 def _linear() -> NDArray[np.float32]:
     """The linear value of every 16-bit number of hundredths of a dB."""
     cdb = np.arange(2**16, dtype=np.uint16).view(np.int16)
-    return np.where(cdb == _SILENT_CDB, 0, 10 ** (cdb / 1000)).astype(np.float32)
+    return np.where(cdb == SILENT_CDB, 0, 10 ** (cdb / 1000)).astype(np.float32)

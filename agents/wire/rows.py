@@ -54,6 +54,7 @@ OUTCOME = np.dtype(
 )
 ARRIVAL = np.dtype([("frame", "<i4"), ("terminal", "<i4"), ("packets", "<i8")])
 QUEUE = np.dtype([("terminal", "<i4"), ("waiting", "u1"), ("burst_bytes", "<f4")])
+USAGE = np.dtype([("terminal", "<i4"), ("queued_bytes", "<f4"), ("received_bps", "<f4")])
 ATTACHMENT = np.dtype([("terminal", "<i4"), ("sector", "<i4")])
 POSITION = np.dtype([("terminal", "<i4"), ("xy_m", "<f8", (2,))])
 

@@ -8,10 +8,10 @@ from ifco.scenarios.schema.base import Section, setting
 class Link(Section):
     frame_s: float = setting(0.005, "Length of a MAC frame.", "paper", ge=0.0005, le=0.1)
     slots: int = setting(144, "Slots of 48 data symbols in a frame.", "paper", ge=12, le=1440)
-    adaptation: Literal["auto", "terminal", "colour"] = setting(
+    adaptation: Literal["auto", "terminal", "colour", "colour-and-power"] = setting(
         "auto",
-        "One SINR average a `terminal`, or one a terminal and `colour`. `auto` is the scheme's "
-        "choice: `colour` for `utility`, and `terminal` for the other built-in ones.",
+        "One SINR average per `terminal`, or per terminal and `colour`; `colour-and-power` also "
+        "allows for each grant's power. `auto` is the [scheme's choice](schemes.md).",
         "paper",
     )
     average_weight: float = setting(0.1, "Weight of a new SINR in the average.", gt=0, le=1)

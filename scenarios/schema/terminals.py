@@ -28,6 +28,16 @@ class Terminals(Section):
     hysteresis_db: float = setting(3.0, "Lead another sector needs for a handover.", ge=0, le=100)
     report_period_s: float = setting(0.1, "Time between measurement reports.", gt=0, le=60)
     report_delay_s: float = setting(0.04, "Age of a report at the basestation.", ge=0, le=10)
+    report_error_db: float = setting(0.0, "Standard deviation of each reported level.", ge=0, le=20)
+    report_error_deg: float = setting(
+        0.0, "Standard deviation of each reported angle.", ge=0, le=90
+    )
+    report_sectors: int | None = setting(
+        None,
+        "Sectors in a report: the serving and the strongest; by default all heard.",
+        ge=1,
+        le=32_767,
+    )
     hotspots: list[Hotspot] = setting([], "Discs with further terminals.", max_length=1000)
     positions_file: str | None = setting(None, "CSV or XLSX list of where terminals start.")
     trace_file: str | None = setting(None, "Movements in ns-2, SUMO floating-car or CSV form.")

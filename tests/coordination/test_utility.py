@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 from tiny import Transcript, tiny
 
+from ifco.agents.coordination.rates import rate_at
 from ifco.agents.coordination.registry import make_scheme
 from ifco.agents.coordination.scheme import Site
 from ifco.agents.coordination.schemes import utility_search
-from ifco.agents.coordination.schemes.utility_rates import rate, rate_curve
+from ifco.agents.coordination.schemes.utility_rates import rate_curve
 from ifco.agents.coordination.schemes.utility_search import FLOOR_RATE, Plan, couple, improve
 from ifco.agents.wire.messages import Grants
 from ifco.agents.wire.readings import measure, to_reports
@@ -34,7 +35,7 @@ def plain_rates(reports, served, level):
     gain = np.abs(sum(np.exp(1j * element * phase) for element in range(4))) ** 2 / 4
     received = reports.snr[np.ix_(rows, active)] * gain * POWERS[level[active]]
     for row, signal, total in zip(rows, received.diagonal(), received.sum(axis=1), strict=True):
-        rates[row] = rate(CURVE, signal, 1 + total - signal)
+        rates[row] = rate_at(CURVE, signal, 1 + total - signal)
     return rates
 
 
@@ -42,9 +43,9 @@ def plain_rates(reports, served, level):
 def test_the_expected_rate_is_the_blurred_staircase_of_the_profiles(sinr_db):
     steps = {1.53: 3, 5.18: 3, 6.87: 3, 11.43: 6, 15.23: 6, 16.95: 3}
     slot_bytes = 3 + sum(rise * NormalDist(at, 2.5).cdf(sinr_db) for at, rise in steps.items())
-    assert 27 * rate(CURVE, 10 ** (sinr_db / 10), 1.0) == pytest.approx(slot_bytes, abs=0.1)
-    assert rate(rate_curve(3), 2 * 10 ** (sinr_db / 10), 1.0) == pytest.approx(
-        rate(CURVE, 10 ** (sinr_db / 10), 1.0), abs=0.002
+    assert 27 * rate_at(CURVE, 10 ** (sinr_db / 10), 1.0) == pytest.approx(slot_bytes, abs=0.1)
+    assert rate_at(rate_curve(3), 2 * 10 ** (sinr_db / 10), 1.0) == pytest.approx(
+        rate_at(CURVE, 10 ** (sinr_db / 10), 1.0), abs=0.002
     )
 
 

@@ -20,7 +20,8 @@ TABLE = log_success_table()
 
 class Link:
     def __init__(self, overrides=None, per_colour=False):
-        self.parameters = link_parameters(tiny(overrides).settings, 4, per_colour, TABLE, 11, 12)
+        adaptation = "colour" if per_colour else "terminal"
+        self.parameters = link_parameters(tiny(overrides).settings, 4, adaptation, TABLE, 11, 12)
         self.queues = SectorQueues(0, self.parameters, 4, 4)
         self.queues.start(0, 0)
         self.receiver = np.zeros(1, RECEIVER)

@@ -14,10 +14,12 @@ from ifco.agents.coordination.registry import make_scheme
 from ifco.agents.coordination.reports import Reports
 from ifco.agents.coordination.scheme import Scheme
 from ifco.agents.terminal.association import Association
+from ifco.agents.terminal.reporting import as_reported
 from ifco.agents.timing import Timing
 from ifco.agents.wire.readings import measure, to_reports
 from ifco.agents.wire.rows import Rows
 from ifco.channel.network import Network
+from ifco.channel.streams import stream_key
 from ifco.channel.world import World
 from ifco.scenarios.errors import InputError, listed, shown
 from ifco.scenarios.loader import load
@@ -47,6 +49,8 @@ def interference_graph(
     index = None if site is None else _site_index(network, site)
     scheme = make_scheme(loaded, network)
     rows, frame = _measurements(world, scheme, settings.frames(time_s))
+    key = stream_key(settings.seed, int(drop), "reports")
+    rows = as_reported(rows, frame, settings.terminals, key)
     if index is not None:
         rows = rows[network.sector_site[rows["serving"]] == index]
     reports = to_reports(rows, frame)
@@ -127,7 +131,7 @@ def _outer(reports: Reports, scheme: Scheme) -> tuple[Graph, dict[str, Any]]:
 
 
 def _inner(reports: Reports, scheme: Scheme, site: int) -> tuple[Graph, dict[str, Any]]:
-    matrix = inner_graph(reports, scheme._array, scheme.sir_inner_db)
+    matrix = inner_graph(reports, scheme.steered_array, scheme.sir_inner_db)
     name = scheme.network.site_names[site]
     about = {"kind": "inner", "sir_db": scheme.sir_inner_db, "site": name}
     return Graph.from_edges(len(reports), np.argwhere(np.triu(matrix))), about

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ifco.agents.coordination.registry import make_scheme
 from ifco.agents.mac.parameters import MAX_HARQ_CHANNELS
+from ifco.agents.terminal.reporting import reported_sectors
 from ifco.agents.wire import messages
 from ifco.agents.wire.rows import Rows
 from ifco.channel.profiles import PROFILES
@@ -21,6 +22,7 @@ class Bounds:
         world = World(scenario, drop)
         self._network = world.network
         self._heard = world.links(0).sector.shape[1]
+        self._reported = reported_sectors(scenario.settings.terminals, self._heard)
         self._partitions = make_scheme(scenario, world.network).partitions
         self._per_agent = scenario.settings.execution.terminals_per_agent
         self._limits = {
@@ -39,11 +41,16 @@ class Bounds:
             by_type[type(message)].append(message)
             if type(message) is messages.Colours and message.colours % self._partitions:
                 raise ValueError(f"{message.colours} colours in {self._partitions} partitions")
-            if getattr(message, "heard", self._heard) != self._heard and message.rows:
-                raise ValueError(f"{message.heard} sectors are heard, not {self._heard}")
+            heard = self._sectors_in(type(message))
+            if getattr(message, "heard", heard) != heard and message.rows:
+                raise ValueError(f"{message.heard} sectors are heard, not {heard}")
         for message_type, group in by_type.items():
             if "rows" in message_type._fields:
-                self._check_rows(group, row_type(message_type, self._heard), start, stop)
+                dtype = row_type(message_type, self._sectors_in(message_type))
+                self._check_rows(group, dtype, start, stop)
+
+    def _sectors_in(self, message_type: type) -> int:
+        return self._heard if message_type is messages.Pilots else self._reported
 
     def _check_rows(self, group: list[Any], dtype: Any, start: int, stop: int) -> None:
         counts = [len(np.frombuffer(message.rows, dtype)) for message in group]

@@ -42,7 +42,7 @@ class Utility(Scheme):
         scheme = self.settings.scheme
         plan = self._warm_start(reports, self._colours(reports))
         passes = scheme.passes * (2 if self._last is None else 1)
-        coupling = couple(reports, self._array, self.network.sectors)
+        coupling = couple(reports, self.steered_array, self.network.sectors)
         improve(
             plan, coupling, self._powers, self._curve, scheme.alpha,
             self.partitions, passes, np.random.default_rng(seed),

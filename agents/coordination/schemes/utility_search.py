@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ifco.agents.coordination.rates import rate_at
 from ifco.agents.coordination.reports import Reports
-from ifco.agents.coordination.schemes.utility_rates import rate
 from ifco.channel.antenna import SteeredArray, array_gain
 from ifco.channel.compiled import kernel
 
@@ -43,8 +43,6 @@ class Plan(NamedTuple):
 
 def couple(reports: Reports, array: SteeredArray, sectors: int) -> Coupling:
     own = reports.sector == reports.serving[:, None]
-    sine = (reports.sine * own).sum(axis=1).clip(-1, 1)
-    step = np.radians(array.step_deg)
     signal = reports.serving_snr.astype(np.float64) * array.table[0]
     strong = ~own & (reports.snr * array.table[0] > WEAK_SHARE * signal[:, None])
     weak_snr = (reports.snr * ~(own | strong)).sum(axis=1, dtype=np.float64) + reports.far_snr
@@ -58,7 +56,7 @@ def couple(reports: Reports, array: SteeredArray, sectors: int) -> Coupling:
         member_start=np.searchsorted(reports.serving[member], edges),
         member=member,
         signal=signal,
-        beam=np.sin(np.rint(np.arcsin(sine) / step) * step).astype(np.float32),
+        beam=array.beam(reports.serving_sine),
         noise=1 + weak_snr * array.mean_gain / 3,  # A third is the usual mean power level.
         hearer_start=np.searchsorted(reports.sector[row, column], edges),
         hearer=row,
@@ -141,7 +139,7 @@ def _pass(
             row = served[sector]
             if row >= 0:
                 signal = coupling.signal[row] * power[row]
-                rates[colour, sector] = rate(curve, signal, max(interference[row], 1.0))
+                rates[colour, sector] = rate_at(curve, signal, max(interference[row], 1.0))
                 totals[row] += rates[colour, sector]
 
 
@@ -185,7 +183,9 @@ def _find_victims(
             victims[count, _SNR], victims[count, _SINE] = snr, sine
             victims[count, _SIGNAL], victims[count, _OTHERS] = signal, others
             victims[count, _WEIGHT], victims[count, _BEND] = worth[row, 0], worth[row, 1]
-            victims[count, _GAIN] = _gain(worth[row, 0], worth[row, 1], rate(curve, signal, others))
+            victims[count, _GAIN] = _gain(
+                worth[row, 0], worth[row, 1], rate_at(curve, signal, others)
+            )
             count += 1
     return count
 
@@ -221,7 +221,7 @@ def _best_choice(
             victims[v, _EXPOSURE] = victims[v, _SNR] * gain
         harm = 0.0
         for step in range(len(powers) - 1, -1, -1):
-            own = rate(curve, coupling.signal[row] * powers[step], max(interference[row], 1.0))
+            own = rate_at(curve, coupling.signal[row] * powers[step], max(interference[row], 1.0))
             lead = _gain(worth[row, 0], worth[row, 1], own) - best
             # Harm grows with power, so that of a lower level is a bound.
             if harm >= lead:
@@ -229,7 +229,7 @@ def _best_choice(
             harm = 0.0
             for v in range(count):
                 disturbed = victims[v, _OTHERS] + powers[step] * victims[v, _EXPOSURE]
-                left = rate(curve, victims[v, _SIGNAL], disturbed)
+                left = rate_at(curve, victims[v, _SIGNAL], disturbed)
                 harm += victims[v, _GAIN] - _gain(victims[v, _WEIGHT], victims[v, _BEND], left)
                 if harm >= lead:
                     break
