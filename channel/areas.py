@@ -40,9 +40,14 @@ class Areas:
         self, rng: np.random.Generator, included: NDArray[np.bool_], count: int
     ) -> NDArray[np.float64]:
         """(count, 2) uniformly random places on all the ground of some sectors."""
+        return self._draw(rng, count, lambda left: self.choose(rng, included, len(left)))
+
+    def choose(
+        self, rng: np.random.Generator, included: NDArray[np.bool_], count: int
+    ) -> NDArray[np.int32]:
+        """(count,) random sectors among some, each as likely as its wedge is large."""
         size_m2 = self._running_m2[:, -1] * included
-        share = size_m2 / size_m2.sum()
-        return self._draw(rng, count, lambda left: rng.choice(len(share), len(left), p=share))
+        return rng.choice(len(size_m2), count, p=size_m2 / size_m2.sum()).astype(np.int32)
 
     def _draw(
         self,

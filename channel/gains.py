@@ -12,6 +12,7 @@ from ifco.channel.network import Network
 from ifco.channel.pathloss import Floats, Itu, Paths, path_loss_model
 from ifco.channel.shadowing import FieldReader, SiteFields
 from ifco.channel.streams import generator
+from ifco.channel.surroundings import Surroundings
 from ifco.scenarios.scenario import Scenario
 
 _F = np.float32
@@ -36,17 +37,6 @@ class Propagation:
         self.shadowing = self._fields("shadowing", radio.shadowing_site_correlation)
         self.sight = self._fields("line of sight", 0) if isinstance(self.path_loss, Itu) else None
 
-    def penetration_db(self, terminals: int) -> NDArray[np.float32]:
-        """The loss of the building or vehicle that each terminal is in."""
-        radio, seed = self.settings.radio, self.settings.seed
-        indoor, vehicle = generator(seed, self._drop, "surroundings").random((terminals, 2)).T
-        body_db = generator(seed, self._drop, "vehicle loss").normal(
-            radio.vehicle_loss_db, radio.vehicle_loss_spread_db, terminals
-        )
-        outdoor_db = np.where(vehicle < radio.vehicle_share, body_db, 0)
-        loss_db = np.where(indoor < radio.indoor_share, radio.indoor_loss_db, outdoor_db)
-        return loss_db.astype(np.float32)
-
     def _fields(self, purpose: str, site_correlation: float) -> SiteFields:
         rng = generator(self.settings.seed, self._drop, purpose)
         halving_m = self.settings.radio.shadowing_halving_m
@@ -59,14 +49,14 @@ class Gains:
     def __init__(
         self,
         propagation: Propagation,
-        penetration_db: NDArray[np.float32],
+        surroundings: Surroundings,
         sector: NDArray[np.int32] | None = None,
     ) -> None:
         """`sector` is (n, m), padded with -1; by default every terminal hears all sectors."""
         network, settings = propagation.network, propagation.settings
         if sector is None:
             sector = np.arange(network.sectors, dtype=np.int32)[None]
-        terminals = len(penetration_db)
+        terminals = len(surroundings.indoor)
         self._propagation = propagation
         self._bearings = Bearings(network, sector, terminals)
         self._site = site = network.sector_site[sector]
@@ -81,7 +71,9 @@ class Gains:
             - propagation.noise_dbm
         )
         padded = np.append(budget_db, -np.inf).astype(np.float32)
-        self._budget_db = padded[sector] - penetration_db[:, None]
+        self._budget_db = padded[sector] - surroundings.loss_db[:, None]
+        self.in_sight = np.zeros(self._budget_db.shape, np.bool_)
+        """(n, m) which paths had a line of sight at the last call of `snr`."""
 
     def snr(self, xy_m: NDArray[np.float64]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
         """Linear power over noise, and the sine of the angle off boresight, each (n, m)."""
@@ -115,6 +107,7 @@ class Gains:
         assert self._sight is not None
         radio = self._propagation.settings.radio
         in_sight = _normal_cdf(self._sight.at(xy_m)) <= model.los_probability(paths.distance_m)
+        self.in_sight = in_sight
         los_spread_db = np.where(
             paths.distance_m < model.breakpoint_m(paths),
             np.float32(radio.los_shadowing_db),
@@ -145,6 +138,14 @@ def _linear(
         series = _F(1) + x * (_F(1) + x * (_E2 + x * (_E3 + x * (_E4 + x * _E5))))
         scale = np.int32((np.int32(whole) + 127) << 23).view(np.float32)
         snr[k] = series * scale if snr_db > _F(-300) else _F(0)
+
+
+def draw_server(
+    snr: NDArray[np.float32], margin_db: float, rng: np.random.Generator
+) -> NDArray[np.intp]:
+    """(n,) a column of each row, drawn among those within a margin of its largest."""
+    close = snr >= snr.max(axis=1, keepdims=True) * 10 ** (-margin_db / 10)
+    return np.asarray(np.where(close, rng.random(snr.shape), -1).argmax(axis=1))
 
 
 def _per_path(of_sector: NDArray[np.float64], sector: NDArray[np.int32]) -> NDArray[np.float32]:

@@ -44,13 +44,13 @@ class Bouncing:
         sector: NDArray[np.int32],
         xy_m: NDArray[np.float64],
         heading_rad: NDArray[np.float64],
-        speed_m_s: float,
+        speed_m_s: NDArray[np.float64],
         disc_m: NDArray[np.float64] | None = None,
     ) -> None:
         """`disc_m` is (n, 3): each disc's centre and radius."""
         if disc_m is None:
             disc_m = np.column_stack([xy_m, np.full(len(xy_m), np.inf)])
-        self.moves = speed_m_s > 0
+        self.moves = bool(speed_m_s.any())
         self._areas, self._start_m, self._speed_m_s = areas, xy_m, speed_m_s
         self._present = np.ones(len(sector), np.bool_)
         self._legs = legs = np.zeros(len(sector), _LEG)
@@ -89,6 +89,17 @@ class Traced:
         waypoints = self._time_s, self._xy_m, self._present
         _follow(*waypoints, self._waypoint, self._last, float(time_s), xy_m, present)
         return xy_m, present
+
+
+def mean_speed_m_s(traces: Traces) -> NDArray[np.float64]:
+    """Each terminal's way over the time that it is present between waypoints."""
+    terminal = np.repeat(np.arange(len(traces.names)), np.diff(traces.first))
+    legs = np.flatnonzero(traces.present[:-1] & (np.diff(terminal) == 0))
+    way_m, time_s = (
+        np.bincount(terminal[legs], of_leg[legs], len(traces.names))
+        for of_leg in (np.hypot(*np.diff(traces.xy_m, axis=0).T), np.diff(traces.time_s))
+    )
+    return np.asarray(way_m / np.maximum(time_s, 1e-9), np.float64)
 
 
 class Together:
@@ -131,14 +142,14 @@ def _follow(
 @kernel
 def _travel(
     legs: NDArray[Any],
-    way_m: float,
+    ways_m: NDArray[np.float64],
     site_xy_m: NDArray[np.float64],
     corners_m: NDArray[np.float64],
     clearance_m: NDArray[np.float64],
     xy_m: NDArray[np.float64],
 ) -> None:
     for t in range(len(legs)):
-        leg = legs[t]
+        leg, way_m = legs[t], ways_m[t]
         while leg.to_m <= way_m:
             _next_leg(leg, corners_m[leg.sector], clearance_m[leg.sector])
         xy_m[t, 0] = site_xy_m[leg.sector, 0] + leg.x + (way_m - leg.from_m) * leg.dx

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ifco.channel.compiled import kernel
 from ifco.channel.gains import Gains, Propagation
 from ifco.channel.geometry import batches
+from ifco.channel.surroundings import Surroundings
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Choice:
 def choose_sectors(
     propagation: Propagation,
     xy_m: NDArray[np.float64],
-    penetration_db: NDArray[np.float32],
+    surroundings: Surroundings,
     home_site: NDArray[np.int32],
 ) -> Choice:
     network, radio = propagation.network, propagation.settings.radio
@@ -33,7 +34,7 @@ def choose_sectors(
     far = np.empty((len(xy_m), min(radio.far_sectors, network.sectors - most)), np.int32)
     rest_snr = np.empty(len(xy_m), np.float32)
     for batch in batches(len(xy_m), network.sectors):
-        snr, _ = Gains(propagation, penetration_db[batch]).snr(xy_m[batch])
+        snr, _ = Gains(propagation, surroundings[batch]).snr(xy_m[batch])
         terminal = np.arange(len(snr))
         site_snr = np.empty((len(snr), network.sites), np.float32)
         _sum_by_site(snr, first_sector, site_snr)

@@ -1,14 +1,16 @@
 """The terminals of one drop, numbered in the order of their home sectors."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ifco.channel.areas import locate, sector_areas
-from ifco.channel.mobility import Bouncing, Motion, Together, Traced
+from ifco.channel.mobility import Bouncing, Motion, Together, Traced, mean_speed_m_s
 from ifco.channel.network import Network
 from ifco.channel.streams import generator
+from ifco.channel.surroundings import Surroundings, surroundings
 from ifco.scenarios.scenario import Scenario
 from ifco.scenarios.tables import Hotspots, StartPositions, Traces
 
@@ -20,6 +22,17 @@ class Population:
     names: tuple[str, ...]
     home_sector: NDArray[np.int32]
     motion: Motion
+    surroundings: Surroundings
+    speed_m_s: NDArray[np.float64]
+    """What sets the pace of each terminal's fading, even if it keeps its place."""
+
+
+@dataclass(frozen=True)
+class _Group:
+    names: tuple[str, ...]
+    home_sector: NDArray[np.int32]
+    motion: Callable[[NDArray[np.float64]], Motion]
+    """Given each terminal's speed."""
 
 
 def populate(scenario: Scenario, network: Network, drop: int) -> Population:
@@ -35,12 +48,22 @@ def populate(scenario: Scenario, network: Network, drop: int) -> Population:
     if hotspots := scenario.hotspots():
         groups.append(placer.crowd(hotspots))
     home = np.concatenate([group.home_sector for group in groups])
-    if len(groups) == 1 and (np.diff(home) >= 0).all():
-        return groups[0]
     order = np.argsort(home, kind="stable")
     names = [name for group in groups for name in group.names]
-    motion = Together([group.motion for group in groups], order)
-    return Population(tuple(names[t] for t in order), home[order], motion)
+
+    terminals = scenario.settings.terminals
+    around = surroundings(scenario.settings, drop, len(home))
+    speed_m_s = np.full(len(home), terminals.speed_kmh / 3.6)
+    if terminals.indoor_speed_kmh is not None:
+        speed_m_s[order[around.indoor]] = terminals.indoor_speed_kmh / 3.6
+    if traces:
+        speed_m_s[: len(traces.names)] = mean_speed_m_s(traces)
+    ends = np.cumsum([len(group.names) for group in groups])
+    speeds = np.split(speed_m_s * (not terminals.keep_place), ends[:-1])
+    motions = [group.motion(speed) for group, speed in zip(groups, speeds, strict=True)]
+    in_order = len(groups) == 1 and (np.diff(home) >= 0).all()
+    motion = motions[0] if in_order else Together(motions, order)
+    return Population(tuple(names[t] for t in order), home[order], motion, around, speed_m_s[order])
 
 
 class _Placer:
@@ -50,19 +73,21 @@ class _Placer:
         self._areas = sector_areas(network, self._terminals.min_distance_m)
         self._stream = scenario.settings.seed, drop
 
-    def scatter(self) -> Population:
+    def scatter(self) -> _Group:
         rng = generator(*self._stream, "places")
         sectors = np.arange(self._network.sectors, dtype=np.int32)
         home = np.repeat(sectors, self._terminals.per_sector)
+        if self._terminals.placement == "area":
+            home = np.sort(self._areas.choose(rng, np.ones(len(sectors), np.bool_), len(home)))
         xy_m = self._areas.drop(rng, home)
         return self._roaming(rng, tuple(map(str, range(len(home)))), home, xy_m)
 
-    def place(self, positions: StartPositions) -> Population:
+    def place(self, positions: StartPositions) -> _Group:
         xy_m = np.array(positions.xy_m, np.float64, order="C")
         home, _ = locate(self._network, xy_m)
         return self._roaming(generator(*self._stream, "places"), positions.names, home, xy_m)
 
-    def crowd(self, hotspots: Hotspots) -> Population:
+    def crowd(self, hotspots: Hotspots) -> _Group:
         rng = generator(*self._stream, "hotspots")
         discs_m = np.column_stack([hotspots.xy_m, hotspots.radius_m])
         disc_m = np.repeat(discs_m, hotspots.terminals, axis=0)
@@ -82,10 +107,10 @@ class _Placer:
         )
         return self._roaming(rng, names, home, xy_m, disc_m)
 
-    def follow(self, traces: Traces) -> Population:
+    def follow(self, traces: Traces) -> _Group:
         motion = Traced(traces)
         home, _ = locate(self._network, motion.at(0)[0])
-        return Population(traces.names, home, motion)
+        return _Group(traces.names, home, lambda _: motion)
 
     def _roaming(
         self,
@@ -94,9 +119,8 @@ class _Placer:
         home: NDArray[np.int32],
         xy_m: NDArray[np.float64],
         disc_m: NDArray[np.float64] | None = None,
-    ) -> Population:
+    ) -> _Group:
         heading_rad = rng.uniform(0, 2 * np.pi, len(home))
-        speed_m_s = self._terminals.speed_kmh / 3.6
-        return Population(
-            names, home, Bouncing(self._areas, home, xy_m, heading_rad, speed_m_s, disc_m)
+        return _Group(
+            names, home, lambda speed: Bouncing(self._areas, home, xy_m, heading_rad, speed, disc_m)
         )

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ifco.channel.gains import Gains, Propagation
+from ifco.channel.fading import Fading
+from ifco.channel.gains import Gains, Propagation, draw_server
+from ifco.channel.multipath import build_fading
 from ifco.channel.nearby import Choice, choose_sectors
 from ifco.channel.network import build_network
 from ifco.channel.population import populate
+from ifco.channel.streams import generator
 from ifco.scenarios.scenario import Scenario
 
 _FAR_REFRESHES = 5
@@ -44,6 +47,8 @@ class Links:
     """(n, m) linear power over noise at full power, without the array's gain; 0 where padded."""
     sine: NDArray[np.float32]
     """(n, m) sine of the angle from the sector's boresight to the terminal."""
+    in_sight: NDArray[np.bool_]
+    """(n, m) whether there is a line of sight; never, if the path-loss model knows of none."""
     far: FarField
     sectors: int
     """How many sectors the network has."""
@@ -64,7 +69,8 @@ class World:
         self.home_sector = population.home_sector
         self.terminals = len(self.home_sector)
         self._motion = population.motion
-        self._penetration_db = self._propagation.penetration_db(self.terminals)
+        self._surroundings, self._speed_m_s = population.surroundings, population.speed_m_s
+        self._home_site, self._drop = network.sector_site[self.home_sector], drop
 
         self._refresh_frames = max(1, settings.frames(settings.radio.refresh_s))
         self._refresh_s = self._refresh_frames * settings.link.frame_s
@@ -74,6 +80,26 @@ class World:
         self._links: Links
         if self._exact:
             self._hear_everything()
+        if settings.terminals.association == "drawn-server":
+            links, rng = self.links(0), generator(settings.seed, drop, "server")
+            column = draw_server(links.snr, settings.radio.server_margin_db, rng)
+            self.home_sector = links.sector[np.arange(self.terminals), column]
+
+    def fading(self, subbands: int, subband_hz: float | None = None) -> Fading:
+        """What `fading_gains` needs for sub-bands `subband_hz` apart, by default filling the band.
+
+        It takes some 50 ms to make, so keep it.
+        """
+        settings = self._propagation.settings
+        return build_fading(
+            settings,
+            self._drop,
+            self.network.sector_site,
+            self._speed_m_s,
+            self._surroundings.indoor,
+            subbands,
+            subband_hz or settings.radio.bandwidth_hz / subbands,
+        )
 
     def links(self, frame: int) -> Links:
         """The channel in a frame. Frames may be skipped, but must not go back."""
@@ -86,8 +112,8 @@ class World:
                 self._update_far(refresh - (refresh - self._chosen) % _FAR_REFRESHES)
             xy_m, present = self._motion.at(refresh * self._refresh_s)
             snr, sine = self._gains.snr(xy_m)
-            near, sectors = self._choice.near, self.network.sectors
-            self._links = Links(present, xy_m, near, snr, sine, self._far, sectors)
+            near, sectors, in_sight = self._choice.near, self.network.sectors, self._gains.in_sight
+            self._links = Links(present, xy_m, near, snr, sine, in_sight, self._far, sectors)
             self._refresh = refresh
         return self._links
 
@@ -96,18 +122,17 @@ class World:
         nothing = np.zeros((self.terminals, 0), np.float32)
         rest_snr = np.zeros(self.terminals, np.float32)
         self._choice = Choice(near, nothing.astype(np.int32), rest_snr)
-        self._gains = Gains(self._propagation, self._penetration_db)
+        self._gains = Gains(self._propagation, self._surroundings)
         self._far = FarField(self._choice.far, nothing, nothing, rest_snr)
 
     def _choose(self, refresh: int) -> None:
         if refresh == self._chosen:
             return
-        propagation, penetration_db = self._propagation, self._penetration_db
+        propagation, surroundings = self._propagation, self._surroundings
         xy_m, _ = self._motion.at(refresh * self._refresh_s)
-        home_site = self.network.sector_site[self.home_sector]
-        self._choice = choose_sectors(propagation, xy_m, penetration_db, home_site)
-        self._gains = Gains(propagation, penetration_db, self._choice.near)
-        self._far_gains = Gains(propagation, penetration_db, self._choice.far)
+        self._choice = choose_sectors(propagation, xy_m, surroundings, self._home_site)
+        self._gains = Gains(propagation, surroundings, self._choice.near)
+        self._far_gains = Gains(propagation, surroundings, self._choice.far)
         self._chosen = refresh
 
     def _update_far(self, refresh: int) -> None:

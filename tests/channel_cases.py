@@ -4,6 +4,7 @@ import numpy as np
 
 from ifco.channel.gains import Gains, Propagation
 from ifco.channel.network import build_network
+from ifco.channel.surroundings import surroundings
 from ifco.scenarios.loader import load
 
 NOISE_DBM = -174 + 70 + 7
@@ -26,7 +27,7 @@ def on_sites(folder, rows, heading="x_m,y_m", **overrides):
 
 def snr_db_at(case, xy_m):
     propagation = Propagation(case, build_network(case), 0)
-    gains = Gains(propagation, propagation.penetration_db(len(xy_m)))
+    gains = Gains(propagation, surroundings(case.settings, 0, len(xy_m)))
     return 10 * np.log10(gains.snr(np.array(xy_m, float))[0])
 
 

@@ -41,7 +41,18 @@ class Radio(Section):
     vehicle_loss_db: float = setting(9.0, "Mean loss of a vehicle's body.", ge=0, le=100)
     vehicle_loss_spread_db: float = setting(5.0, "Its standard deviation.", ge=0, le=30)
     server_margin_db: float = setting(
-        0.0, "`coverage` draws the server among the sectors this close to the best.", ge=0, le=30
+        0.0, "`coverage` and `drawn-server` draw among sectors this close to the best.", ge=0, le=30
+    )
+    fading: bool = setting(True, "Fast fading of the serving link, under `lte` and `nr`.")
+    delay_spread_s: float | None = setting(
+        None, "Delay spread of every link; by default drawn as the model says.", ge=1e-9, le=1e-4
+    )
+    rice_factor_db: float | None = setting(
+        None,
+        "Rice factor in line of sight; by default drawn as the model says. With Erceg's model or "
+        "your own it is that of every link, and by default there is none.",
+        ge=-30,
+        le=60,
     )
     refresh_s: float = setting(0.02, "Time between updates of positions and gains.", gt=0, le=10)
     near_sites: int = setting(

@@ -19,11 +19,21 @@ class Terminals(Section):
     per_sector: int = setting(
         9, "Terminals dropped in each sector, unless a file gives them.", "paper", ge=0, le=1000
     )
-    speed_kmh: float = setting(30.0, "Speed of every terminal.", "paper", ge=0, le=1000)
+    placement: Literal["sector", "area"] = setting(
+        "sector", "Exactly that many in each `sector`, or as many in all over the whole `area`."
+    )
+    speed_kmh: float = setting(30.0, "Speed of a terminal.", "paper", ge=0, le=1000)
+    indoor_speed_kmh: float | None = setting(
+        None, "Speed of a terminal in a building; by default the same.", ge=0, le=1000
+    )
+    keep_place: bool = setting(False, "Terminals stay put, and speed acts on fast fading alone.")
+    antennas: int = setting(2, "Receive antennas, under `lte` and `nr`.", ge=1, le=2)
     min_distance_m: float = setting(35.0, "Closest approach to a site.", ge=0, le=1e5)
     height_m: float = setting(1.5, "Antenna height of a terminal.", gt=0, le=100)
-    association: Literal["geometric", "best-server"] = setting(
-        "geometric", "Served by the sector it was dropped in, or by the strongest."
+    association: Literal["geometric", "best-server", "drawn-server"] = setting(
+        "geometric",
+        "Served by the sector it was dropped in, by the strongest, or for the whole drop by one "
+        "drawn within `radio.server_margin_db` of the strongest at its start.",
     )
     hysteresis_db: float = setting(3.0, "Lead another sector needs for a handover.", ge=0, le=100)
     report_period_s: float = setting(0.1, "Time between measurement reports.", gt=0, le=60)

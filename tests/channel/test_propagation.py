@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from channel_cases import NOISE_DBM, on_sites, scenario, snr_db_at, table
 
-from ifco.channel.gains import Propagation
-from ifco.channel.network import build_network
 from ifco.channel.pathloss import Paths, path_loss_model
+from ifco.channel.surroundings import surroundings
 from ifco.channel.world import World
 from ifco.scenarios.errors import InputError
 
@@ -100,7 +99,7 @@ def test_sectors_have_their_own_height_tilt_and_power(tmp_path):
 
 def test_shares_and_losses_of_buildings_and_vehicles():
     case = scenario("itu-sma")
-    loss_db = Propagation(case, build_network(case), 0).penetration_db(20_000)
+    loss_db = surroundings(case.settings, 0, 20_000).loss_db
     assert np.mean(loss_db == 20) == pytest.approx(0.5, abs=0.015)
     in_cars = loss_db[loss_db != 20]
     assert (in_cars.mean(), in_cars.std()) == pytest.approx((9, 5), abs=0.15)

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ifco.channel.areas import sector_areas
-from ifco.channel.gains import Gains, Propagation
+from ifco.channel.gains import Gains, Propagation, draw_server
 from ifco.channel.geometry import batches
 from ifco.channel.network import Network, build_network
 from ifco.channel.streams import generator
+from ifco.channel.surroundings import surroundings
 from ifco.scenarios.errors import InputError, shown
 from ifco.scenarios.loader import load
 from ifco.scenarios.scenario import Scenario
@@ -87,15 +88,13 @@ def _points(points: ArrayLike) -> NDArray[np.float64]:
 
 def _survey(scenario: Scenario, network: Network, drop: int, xy_m: NDArray[np.float64]) -> Columns:
     propagation = Propagation(scenario, network, drop)
-    penetration_db = propagation.penetration_db(len(xy_m))
+    around = surroundings(scenario.settings, drop, len(xy_m))
     rng = generator(scenario.settings.seed, drop, "coverage server")
-    margin = 10 ** (-scenario.settings.radio.server_margin_db / 10)
     sector = np.empty(len(xy_m), np.int32)
     snr_db, geometry_db = np.empty(len(xy_m)), np.empty(len(xy_m))
     for batch in batches(len(xy_m), network.sectors):
-        snr, _ = Gains(propagation, penetration_db[batch]).snr(xy_m[batch])
-        close = snr >= snr.max(axis=1, keepdims=True) * margin
-        sector[batch] = np.where(close, rng.random(snr.shape), -1).argmax(axis=1)
+        snr, _ = Gains(propagation, around[batch]).snr(xy_m[batch])
+        sector[batch] = draw_server(snr, scenario.settings.radio.server_margin_db, rng)
         served = np.arange(len(snr)), sector[batch]
         snr_db[batch] = 10 * np.log10(np.maximum(snr[served], 1e-30))
         snr[served] = 0
