@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ifco.agents.recorder.measurements import SINR_EDGES_DB, Measurements
-from ifco.agents.recorder.packet_times import PacketTimes
+from ifco.agents.recorder.packet_times import MERGE_FRAMES, PacketTimes
 from ifco.agents.recorder.windows import Windows
 from ifco.agents.wire import messages
 from ifco.agents.wire.arrays import unpack_array
@@ -38,6 +38,7 @@ class Recorder:
         self._drop_frames = settings.drop_frames
         self._books: _Books | None = None
         self._outcomes = bytearray()
+        self._counted_frames = 0
 
     @staticmethod
     def topics(sites: int) -> list[str]:
@@ -58,7 +59,7 @@ class Recorder:
                 self._books.note(message)
         settled = stop - self._settings.link.feedback_frames
         self.frames = min(max(settled, 0), self._drop_frames)
-        if len(self._outcomes) > _BATCH_BYTES:
+        if len(self._outcomes) > _BATCH_BYTES or self.frames > self._counted_frames + MERGE_FRAMES:
             self._count()
         return []
 
@@ -70,8 +71,9 @@ class Recorder:
     def _count(self) -> None:
         outcomes = np.frombuffer(self._outcomes, OUTCOME)
         due = outcomes["frame"] < self.frames
-        if self._books and len(outcomes):
-            self._books.count(outcomes if due.all() else outcomes[due])
+        if self._books:
+            self._books.count(outcomes if due.all() else outcomes[due], self.frames)
+        self._counted_frames = self.frames
         self._outcomes = bytearray(outcomes[~due].tobytes())
 
 
@@ -88,6 +90,7 @@ class _Books:
         self._first_sector = np.full(terminals, -1, np.int32)
         self._sector = np.full(terminals, -1, np.int32)
         self._queue_counted = np.zeros(terminals, np.bool_)
+        self._leaving_frame = np.full(terminals, settings.drop_frames)
         self._handovers = 0
         self._hash = hashlib.sha256()
         self._windows = Windows(settings, terminals)
@@ -123,10 +126,11 @@ class _Books:
             self._handovers += int((counted & (self._sector[terminal] >= 0)).sum())
         self._sector[terminal] = sector
         self._queue_counted[terminal[sector >= 0]] = counted[sector >= 0]
+        self._leaving_frame[terminal] = np.where(sector < 0, frame, self._settings.drop_frames)
         new = self._first_sector[terminal] < 0
         self._first_sector[terminal[new]] = sector[new]
 
-    def count(self, outcomes: Rows) -> None:
+    def count(self, outcomes: Rows, frames: int) -> None:
         counted = self._sector_counted[outcomes["sector"]]
         counted &= outcomes["frame"] >= self._settings.warmup_frames
         self._count_bursts(outcomes if counted.all() else outcomes[counted])
@@ -142,7 +146,7 @@ class _Books:
         size_bytes = packets * self._settings.traffic.packet_bytes
         self._hash.update(np.stack([frame, terminal, size_bytes], axis=1).tobytes())
         self._windows.deliver(frame[counted], terminal[counted], size_bytes[counted])
-        self._times.deliver(frame, terminal, packets, counted)
+        self._times.deliver(frame, terminal, packets, counted, frames)
 
     def _count_bursts(self, outcomes: Rows) -> None:
         self._profiles += np.bincount(outcomes["profile"], minlength=len(self._profiles))
@@ -193,5 +197,5 @@ class _Books:
             downlink_signalling_bytes=total("downlink_bytes"),
             **self._network,  # type: ignore[arg-type]
             **self._windows.close(frames),
-            **self._times.close(self._queue_counted),
+            **self._times.close(self._queue_counted, np.minimum(self._leaving_frame, frames)),
         )

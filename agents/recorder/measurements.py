@@ -1,7 +1,8 @@
 """What the recorder measured in one drop."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,12 +82,18 @@ class Measurements:
     offered_bytes: int
     """This and the rest are zero for greedy traffic."""
     delay_counts: NDArray[np.int64]
-    """Packets in each bin of `DELAY_EDGES_S`, from arrival to delivery."""
+    """Delivered packets in each bin of `DELAY_EDGES_S`."""
     delay_sum_s: float
     file_rate_counts: NDArray[np.int64]
     """Finished files in each bin of `FILE_RATE_EDGES_BPS`."""
     file_rate_sum_bps: float
     unfinished_files: int
+
+    followed_delay_counts: NDArray[np.int64] | None = None
+    """As the four above, but of all that arrived in the measured time, finished or not."""
+    followed_delay_sum_s: float = 0.0
+    followed_file_rate_counts: NDArray[np.int64] | None = None
+    followed_file_rate_sum_bps: float = 0.0
 
     def window_throughputs_bps(self) -> NDArray[np.float64]:
         """(windows, terminals), NaN where a terminal was there for under half the window."""
@@ -109,3 +116,23 @@ class Measurements:
             for name, value in values.items()
         }
         return cls(**restored)
+
+
+class Times(NamedTuple):
+    """A drop's packet delays and file throughputs."""
+
+    delay_counts: NDArray[np.int64]
+    delay_sum_s: float
+    file_rate_counts: NDArray[np.int64]
+    file_rate_sum_bps: float
+
+
+def finished_only(drops: Sequence[Measurements]) -> bool:
+    """Whether a drop was stored by a version that left out unfinished packets and files."""
+    return any(drop.followed_delay_counts is None for drop in drops)
+
+
+def times_of(drops: Sequence[Measurements]) -> list[Times]:
+    """The best kind that all these drops have, so that they can be pooled."""
+    prefix = "" if finished_only(drops) else "followed_"
+    return [Times(*(getattr(drop, prefix + name) for name in Times._fields)) for drop in drops]

@@ -104,6 +104,27 @@ def test_delays_and_files():
     assert summary["file_throughput_mean_bps"] is None
 
 
+def test_drops_that_count_only_finished_packets_are_never_pooled_with_others():
+    def delays(*delay_s):
+        return np.histogram(delay_s, DELAY_EDGES_S)[0]
+
+    old = made_up_drop(RAMP, offered_bytes=300_000, delay_counts=delays(1), delay_sum_s=1.0)
+    new = replace(
+        old,
+        followed_delay_counts=delays(1, 9),
+        followed_delay_sum_s=10.0,
+        followed_file_rate_counts=old.file_rate_counts,
+    )
+    stored, fresh, mixed = (
+        made_up_run(a, replace(b, drop=1)) for a, b in ((old, old), (new, new), (old, new))
+    )
+    assert [run.summary["packet_delay_mean_s"] for run in (stored, fresh, mixed)] == [1, 5, 1]
+    assert ["only finished" in repr(run) for run in (stored, fresh, mixed)] == [True, False, True]
+    assert "of the offered traffic was delivered" in repr(fresh)
+    assert paired_gains(fresh, stored)["gains"]["packet_delay_mean_s"] is None
+    assert paired_gains(mixed, stored)["gains"]["packet_delay_mean_s"] == 0
+
+
 @pytest.mark.parametrize("drops", [[], [made_up_drop([0], complete=False, measured_frames=0)]])
 def test_a_run_that_measured_nothing_is_valid_json(drops):
     result = made_up_run(*drops, error=KeyboardInterrupt())

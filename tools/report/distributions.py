@@ -7,7 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from ifco.agents.recorder.measurements import DELAY_EDGES_S, FILE_RATE_EDGES_BPS, SINR_EDGES_DB
+from ifco.agents.recorder.measurements import (
+    DELAY_EDGES_S,
+    FILE_RATE_EDGES_BPS,
+    SINR_EDGES_DB,
+    Times,
+    times_of,
+)
 from ifco.tools.report.canvas import Picture, legend, logarithmic_x, panel
 from ifco.tools.report.marks import from_zero
 from ifco.tools.report.series import Entry
@@ -39,7 +45,8 @@ def throughput_curve(run: RunResult) -> Curve | None:
 
 
 def histogram_curve(field: str, edges: Floats, run: RunResult) -> Curve | None:
-    counts = sum((getattr(drop, field) for drop in run.measurements), np.zeros(len(edges) - 1))
+    drops = times_of(run.measurements) if field in Times._fields else run.measurements
+    counts = sum((getattr(drop, field) for drop in drops), np.zeros(len(edges) - 1))
     if not counts.any():
         return None
     first, last = np.flatnonzero(counts)[[0, -1]]
@@ -66,7 +73,7 @@ _KINDS = [
     _SINR,
     _Kind(
         "delay-cdf",
-        "Time from the arrival of a packet to its delivery. Packets still queued are left out.",
+        "Time from the arrival of a packet to its delivery. If still queued, that is forecast.",
         "Packet delay (ms)",
         "Packets",
         partial(histogram_curve, "delay_counts", DELAY_EDGES_S * 1e3),
@@ -74,7 +81,7 @@ _KINDS = [
     ),
     _Kind(
         "file-throughput-cdf",
-        "Size over transfer time of each finished file.",
+        "Size over transfer time of each file. For an unfinished one, that time is forecast.",
         "File throughput (kbit/s)",
         "Files",
         partial(histogram_curve, "file_rate_counts", FILE_RATE_EDGES_BPS / 1e3),

@@ -5,11 +5,14 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
+from ifco.agents.recorder.measurements import Measurements, finished_only
 from ifco.scenarios.errors import counted
 from ifco.scenarios.scenario import Scenario
 from ifco.tools.console.text import printable
 
 WIDTH = 80
+KEPT_UP = 0.9
+"""Where less than this share of the offered traffic is delivered, a note says so."""
 
 
 class Run(Protocol):
@@ -18,6 +21,9 @@ class Run(Protocol):
 
     @property
     def scenario(self) -> Scenario: ...
+
+    @property
+    def measurements(self) -> Sequence[Measurements]: ...
 
 
 class TextTable(NamedTuple):
@@ -173,10 +179,24 @@ def shortfall(run: Run) -> str:
 
 
 def quantile_notes(runs: Sequence[Run]) -> list[str]:
-    """Where the 5% quantile or its interval is easily misread."""
+    """Where a figure is easily misread."""
     notes = []
     if any(run.scenario.settings.traffic.model == "files" for run in runs):
         notes.append("Idle terminals count in the 5% quantile; see the file throughput instead.")
+    loaded = [run for run in runs if run.summary["offered_throughput_bps"]]
+    if any(finished_only(run.measurements) for run in loaded):
+        notes.append(
+            "Drops stored by an earlier version count only finished packets and files,\n"
+            "which flatters under load. Run the scenario again to count all."
+        )
+    elif any(
+        run.summary["aggregate_throughput_bps"] < KEPT_UP * run.summary["offered_throughput_bps"]
+        for run in loaded
+    ):
+        notes.append(
+            f"Under {KEPT_UP:.0%} of the offered traffic was delivered. The end of the rest is\n"
+            "forecast, and delays and file throughputs depend on duration_s."
+        )
     intervals = (run.summary["intervals"]["quantile_5_bps"] for run in runs)
     if any(ends and 0 < ends[0] == ends[1] for ends in intervals):
         notes.append(

@@ -5,7 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from ifco.agents.recorder.measurements import DELAY_EDGES_S, FILE_RATE_EDGES_BPS, Measurements
+from ifco.agents.recorder.measurements import (
+    DELAY_EDGES_S,
+    FILE_RATE_EDGES_BPS,
+    Measurements,
+    times_of,
+)
 from ifco.tools.results.intervals import (
     Estimate,
     Floats,
@@ -23,6 +28,12 @@ WINDOW_BLOCK_S = 20.0
 throughputs of neighbours correlate by 0.7, and single windows give far too narrow intervals."""
 MAX_WINDOW_BLOCKS = 10
 FRACTIONS = {"resource_utilization", "harq_error_rate", "unproven_fraction"}
+TIMES = (
+    "packet_delay_mean_s",
+    "packet_delay_95_s",
+    "file_throughput_mean_bps",
+    "file_throughput_5_bps",
+)
 
 
 def counted_sectors(drop: Measurements) -> int:
@@ -55,15 +66,10 @@ _OPERATION: dict[str, Parts] = {
     "handovers_per_s": lambda d: (d.handovers, measured_s(d)),
     "uplink_signalling_bytes_per_s": lambda d: (d.uplink_signalling_bytes, measured_s(d)),
     "downlink_signalling_bytes_per_s": lambda d: (d.downlink_signalling_bytes, measured_s(d)),
-}
-_TRAFFIC: dict[str, Parts] = {
     "offered_throughput_bps": lambda d: (
         8 * d.offered_bytes,
         measured_s(d) * bool(d.offered_bytes),
     ),
-    "packet_delay_mean_s": lambda d: (d.delay_sum_s, d.delay_counts.sum()),
-    "file_throughput_mean_bps": lambda d: (d.file_rate_sum_bps, d.file_rate_counts.sum()),
-    "unfinished_files_per_drop": lambda d: (d.unfinished_files, _has_files(d)),
 }
 
 
@@ -85,14 +91,19 @@ def estimate_metrics(drops: Sequence[Measurements]) -> dict[str, Estimate]:
         return histogram_quantile(counts, edges, probability) if drops else Estimate(None)
 
     edge = pooled_quantile([_present(d.window_throughputs_bps()) for d in drops], EDGE_PROBABILITY)
+    times = times_of(drops)
+    delays, rates = [t.delay_counts for t in times], [t.file_rate_counts for t in times]
     estimates = {
         **ratios(_THROUGHPUTS),
         "quantile_5_bps": edge,
-        **ratios(_OPERATION | _TRAFFIC),
-        "packet_delay_95_s": binned([d.delay_counts for d in drops], DELAY_EDGES_S, 0.95),
-        "file_throughput_5_bps": binned(
-            [d.file_rate_counts for d in drops], FILE_RATE_EDGES_BPS, EDGE_PROBABILITY
+        **ratios(_OPERATION),
+        "packet_delay_mean_s": ratio([t.delay_sum_s for t in times], [c.sum() for c in delays]),
+        "file_throughput_mean_bps": ratio(
+            [t.file_rate_sum_bps for t in times], [c.sum() for c in rates]
         ),
+        **ratios({"unfinished_files_per_drop": lambda d: (d.unfinished_files, _has_files(d))}),
+        "packet_delay_95_s": binned(delays, DELAY_EDGES_S, 0.95),
+        "file_throughput_5_bps": binned(rates, FILE_RATE_EDGES_BPS, EDGE_PROBABILITY),
     }
     if interval_basis(drops) == "windows":
         for name, estimate in _from_windows(drops[0]).items():

@@ -7,13 +7,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ifco.agents.recorder.measurements import Measurements
+from ifco.agents.recorder.measurements import Measurements, finished_only
 from ifco.bus.errors import RunError
 from ifco.scenarios.scenario import Scenario
 from ifco.tools.results import display, tidy
 from ifco.tools.results.folder import FORMAT_VERSION
 from ifco.tools.results.intervals import Estimate, gain
-from ifco.tools.results.metrics import FRACTIONS, estimate_metrics, interval_basis
+from ifco.tools.results.metrics import FRACTIONS, TIMES, estimate_metrics, interval_basis
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -180,6 +180,8 @@ def paired_gains(run: RunResult, baseline: RunResult) -> dict[str, dict[str, Any
     ours, theirs = map(estimate_metrics, drops)
     if len(shared) == 1 and _windows(drops[0][0]) != _windows(drops[1][0]):
         ours = {name: Estimate(estimate.value) for name, estimate in ours.items()}
+    if finished_only(drops[0]) != finished_only(drops[1]):
+        ours |= dict.fromkeys(TIMES, Estimate(None))
     gains = {name: gain(ours[name], theirs[name]) for name in ours}
     return {
         "gains": {name: value for name, (value, _) in gains.items()},
