@@ -10,8 +10,9 @@ import zmq
 from zmq.utils import z85
 
 from ifco.scenarios.errors import InputError
+from ifco.scenarios.formats import Format
 
-FORMAT = 1
+FORMAT = Format()
 LARGEST_KEY_FILE_BYTES = 4096
 KEY_END = b"\0"
 """Follows a key on an input that stays open."""
@@ -40,17 +41,17 @@ class Key:
         return zmq.curve_public(self.secret_key.encode()).decode()
 
     def to_bytes(self) -> bytes:
-        return tomli_w.dumps({"format": FORMAT} | asdict(self)).encode()
+        return tomli_w.dumps({"format": FORMAT.version} | asdict(self)).encode()
 
     @classmethod
     def from_bytes(cls, data: bytes, source: str) -> "Key":
         try:
             values = tomllib.loads(data.decode())
-            if (version := values.pop("format")) > FORMAT:
-                raise InputError(f"{source}: key format {version} needs a newer ifco")
+            version = values.pop("format")
+            values = FORMAT.upgraded(values, version)
             key = cls(**values)
-        except InputError:
-            raise
+        except InputError as error:
+            raise InputError(f"{source}: key {error}") from None
         except (ValueError, TypeError, KeyError):
             key = None
         texts = key and all(isinstance(value, str) for value in values.values())

@@ -11,8 +11,8 @@ from mcap.exceptions import McapError
 from mcap.records import Header, McapRecord
 
 from ifco.bus.codec import MalformedError
+from ifco.scenarios.formats import Format
 
-FORMAT_VERSION = 1
 METADATA = "ifco"
 SCENARIO = "scenario"
 PROGRESS = "progress"
@@ -70,6 +70,7 @@ class Topics(NamedTuple):
     """The JSON Schema of each family's batches."""
     apart: frozenset[str]
     """Families that get chunks of their own, because they are often read without the rest."""
+    format: Format = Format()
 
 
 def serialise(*records: McapRecord) -> bytes:

@@ -15,7 +15,7 @@ from ifco.bus import log_format as log
 from ifco.bus.codec import MalformedError, check_count, unpack
 from ifco.bus.log_blocks import Blocks, chunk_contents
 from ifco.bus.log_format import Span, Step, Topics
-from ifco.scenarios.errors import InputError, shown
+from ifco.scenarios.errors import InputError
 
 
 class CorruptLogError(InputError):
@@ -39,9 +39,10 @@ class LogReader:
         self.drops_done = 0
         self.reached: tuple[int, int] | None = None
         """The drop and the frame at which they end."""
-        self._schemas: dict[int, bool] = {}
-        """Whether each schema is one of ours."""
-        self._strange: set[str] = set()
+        self.format_version = 0
+        self.schemas: dict[str, bytes] = {}
+        """As stored, for each family declared so far."""
+        self._schemas: dict[int, bytes] = {}
         try:
             if not stat.S_ISREG(path.stat().st_mode):
                 raise InputError(f"{path}: is not a regular file")
@@ -94,17 +95,16 @@ class LogReader:
 
     def _check_format(self, metadata: records.Metadata) -> None:
         version = metadata.metadata.get("format_version", "")[:9]
-        is_newer = version.isdecimal() and int(version) > log.FORMAT_VERSION
-        if metadata.name == log.METADATA and is_newer:
-            raise InputError(
-                f"{self.path}: has the newer format {version} and this ifco reads "
-                f"{log.FORMAT_VERSION}; upgrade ifco"
-            )
+        if metadata.name == log.METADATA and version.isdecimal() and int(version):
+            try:
+                self.format_version = self._layout.format.check(int(version))
+            except InputError as error:
+                raise InputError(f"{self.path}: {error}") from None
 
     def _note_versions(self, metadata: records.Metadata) -> None:
         if metadata.name == log.METADATA:
             self._check_format(metadata)
-            if metadata.metadata.get("format_version") != str(log.FORMAT_VERSION):
+            if not self.format_version:
                 raise MalformedError("it does not say which format it has")
             self.versions = metadata.metadata
 
@@ -135,7 +135,6 @@ class LogReader:
                         self.whole_bytes, self.drops_done = self.blocks.end, segment.drop
                         self.reached = steps[-1].drop, steps[-1].stop
                     elif segment.wants(topic):
-                        self._check_layout(topic)
                         segment.add(number, topic, body[log.MESSAGE.size :])
             if self.blocks.indexed and segment.batches:
                 raise MalformedError("its last steps have lost their message of progress")
@@ -155,13 +154,12 @@ class LogReader:
     def _declare(self, opcode: int, body: memoryview) -> None:
         if opcode == Opcode.SCHEMA:
             schema = log.parse(records.Schema, body)
-            ours = self._layout.schemas.get(schema.name.removeprefix("ifco."))
-            self._schemas[schema.id] = schema.data == ours
+            self._schemas[schema.id] = schema.data
         elif opcode == Opcode.CHANNEL:
             channel = log.parse(records.Channel, body)
             topic = self.channels[channel.id] = channel.topic[:100]
-            if not (topic in self._layout.schemas and self._schemas.get(channel.schema_id)):
-                self._strange.add(topic)
+            if topic != log.PROGRESS:
+                self.schemas[topic] = self._schemas.get(channel.schema_id, b"")
 
     def _message(self, body: memoryview) -> tuple[str, int]:
         if len(body) >= log.MESSAGE.size:
@@ -169,13 +167,6 @@ class LogReader:
             if channel in self.channels:
                 return self.channels[channel], number
         raise MalformedError("a message has no topic")
-
-    def _check_layout(self, topic: str) -> None:
-        if topic in self._strange:
-            raise InputError(
-                f"{self.path}: its messages on {shown(topic)} have other fields than this ifco's; "
-                f"read it with the version that wrote it, {shown(self.versions.get('ifco'))}"
-            )
 
 
 class _Segment:

@@ -48,7 +48,7 @@ class LogWriter:
         self._end = 0
 
     def begin(self, versions: Mapping[str, str], scenario: bytes) -> None:
-        facts = {"format_version": str(log.FORMAT_VERSION), **versions}
+        facts = {"format_version": str(self._layout.format.version), **versions}
         preamble = serialise(
             records.Metadata(log.METADATA, facts),
             records.Attachment(0, 0, log.SCENARIO, "application/msgpack", scenario),

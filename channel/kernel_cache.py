@@ -6,7 +6,6 @@ that comes from another. Here changed code has another name, and old code is nev
 
 import contextlib
 import hashlib
-import logging
 import os
 import sys
 import tempfile
@@ -19,6 +18,8 @@ import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, compiler, serialize, sigutils
+
+from ifco.channel import compiling
 
 _CHECKSUM_BYTES = 32
 
@@ -40,7 +41,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
                 checksum, data = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
                 if checksum == hashlib.sha256(data).digest():
                     return compiler.CompileResult._rebuild(context, *serialize.loads(data))
-        logging.getLogger("ifco.compiling").debug(self._stem)
+        compiling.announce()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

@@ -8,6 +8,8 @@ import sys
 import types
 from typing import TYPE_CHECKING, Any
 
+from ifco.tools.supervisor import identity as _identity  # notes the source as it is now
+
 if TYPE_CHECKING:
     from ifco.agents.coordination.graph import Graph
     from ifco.agents.coordination.inner import InnerProblem, Solver
@@ -22,15 +24,11 @@ if TYPE_CHECKING:
     from ifco.channel.pathloss import Paths
     from ifco.scenarios.errors import InputError
     from ifco.scenarios.json_schema import schema
-    from ifco.tools.api import check, compare, run, sweep
+    from ifco.tools.api import check, compare, replay, report, reproduce, resume, run, sweep
     from ifco.tools.inspect.coverage import coverage
     from ifco.tools.inspect.graphs import interference_graph
-    from ifco.tools.log.resumption import resume
     from ifco.tools.log.selection import read_messages
-    from ifco.tools.log.statistics import replay
     from ifco.tools.log.verification import verify
-    from ifco.tools.paper.run import reproduce
-    from ifco.tools.report.writer import report
     from ifco.tools.results.files import load_result
     from ifco.tools.results.objects import RunResult, StudyResult
 
@@ -92,22 +90,18 @@ _NAMES_BY_MODULE = {
     "channel.pathloss": ["Paths"],
     "scenarios.errors": ["InputError"],
     "scenarios.json_schema": ["schema"],
-    "tools.api": ["check", "compare", "run", "sweep"],
+    "tools.api": ["check", "compare", "replay", "report", "reproduce", "resume", "run", "sweep"],
     "tools.inspect.coverage": ["coverage"],
-    "tools.log.resumption": ["resume"],
     "tools.log.selection": ["read_messages"],
-    "tools.log.statistics": ["replay"],
     "tools.log.verification": ["verify"],
     "tools.inspect.graphs": ["interference_graph"],
-    "tools.report.writer": ["report"],
-    "tools.paper.run": ["reproduce"],
     "tools.results.files": ["load_result"],
     "tools.results.objects": ["RunResult", "StudyResult"],
 }
 
 
 class _CallablePackage(types.ModuleType):
-    """`ifco.scenarios` is both a package and, like every command, a function."""
+    """`ifco.scenarios` is both a package and a function."""
 
     def __call__(self) -> dict[str, str]:
         from ifco.scenarios.loader import presets
@@ -120,7 +114,7 @@ importlib.import_module("ifco.scenarios").__class__ = _CallablePackage
 
 def _find(name: str) -> Any:
     if name == "__version__":
-        return importlib.import_module("importlib.metadata").version("ifco")
+        return _identity.version()
     for module, names in _NAMES_BY_MODULE.items():
         if name in names:
             return getattr(importlib.import_module(f"ifco.{module}"), name)

@@ -8,6 +8,8 @@ from pathlib import Path, PureWindowsPath
 from ifco.scenarios import limits
 from ifco.scenarios.errors import InputError, shown, suggestion
 
+Place = str | os.PathLike[str]
+
 
 @dataclass(frozen=True)
 class UserFile:

@@ -20,7 +20,7 @@ def schema() -> dict[str, Any]:
         "name": {"description": "Title in results; by default the file's name.", "type": "string"},
         "format": {
             "description": "Version of the file format.",
-            "enum": list(range(1, FORMAT + 1)),
+            "enum": list(range(1, FORMAT.version + 1)),
         },
         **root["properties"],
     }

@@ -7,24 +7,31 @@ from typing import Any
 
 from ifco.scenarios import limits
 from ifco.scenarios.errors import InputError, shown, suggestion
-from ifco.scenarios.files import locate, read_file
+from ifco.scenarios.files import Place, locate, read_file
 from ifco.scenarios.keys import canonical, parse_value
 from ifco.scenarios.readers.toml import read_toml
-from ifco.scenarios.scenario import OVERRIDE, Layer, Scenario, blaming, check_format
+from ifco.scenarios.scenario import FORMAT, OVERRIDE, Layer, Scenario, blaming
 
-__all__ = ["load", "parse_assignment", "parse_value", "presets"]
+__all__ = ["Source", "load", "load_stored", "parse_assignment", "parse_value", "presets"]
 
 PRESETS = Path(__file__).parent / "presets"
 
 
-def load(
-    source: str | os.PathLike[str] | Scenario, overrides: Mapping[str, Any] | None = None
-) -> Scenario:
+Source = Place | Scenario
+
+
+def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """The scenario of a preset's name or a TOML file, with overrides by dotted key."""
     if isinstance(source, Scenario):
         return source.with_overrides(overrides) if overrides else source
     name, layers = _read(_find(source, Path()), ())
     return Scenario(name).with_layers([*layers, Layer(OVERRIDE, overrides or {})])
+
+
+def load_stored(path: Path) -> Scenario:
+    """The scenario of a result. It opens whatever today's readers make of its files."""
+    name, layers = _read(path, ())
+    return Scenario(name).with_layers(layers, check_files=False)
 
 
 def presets() -> dict[str, str]:
@@ -66,7 +73,8 @@ def _read(path: Path, above: tuple[Path, ...]) -> tuple[str, list[Layer]]:
         raise InputError(f"the scenarios extend each other in a circle: {circle}")
     values = read_toml(file.data, source)
     with blaming(source):
-        check_format(_take(values, "format", 1))
+        version = _take(values, "format", 1)
+        values = FORMAT.upgraded(values, version)
         name, parent = _take(values, "name", path.stem), _take(values, "extends", "")
         for key, value in (("name", name), ("extends", parent)):
             if not isinstance(value, str) or not value.isprintable():

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 import tomli_w
 
 from ifco.scenarios import checks, keys, usercode, validation
-from ifco.scenarios.errors import InputError, shown
+from ifco.scenarios.errors import InputError
 from ifco.scenarios.files import UserFile, locate, read_file
+from ifco.scenarios.formats import Format
 from ifco.scenarios.schema import Settings
 from ifco.scenarios.validation import Stated
 
@@ -28,7 +29,8 @@ if TYPE_CHECKING:
         Traces,
     )
 
-FORMAT = 1
+FORMAT = Format()
+"""Upgrade steps work on the nested tables of settings."""
 OVERRIDE = "--set"
 
 
@@ -54,7 +56,7 @@ class Scenario:
         """A copy with other values at some dotted keys. Paths start at the working directory."""
         return self.with_layers([Layer(OVERRIDE, overrides)])
 
-    def with_layers(self, layers: list[Layer]) -> "Scenario":
+    def with_layers(self, layers: list[Layer], check_files: bool = True) -> "Scenario":
         stated, folders = dict(self.stated), {}
         depth = max((entry.layer for entry in stated.values()), default=0)
         for number, layer in enumerate(layers, depth + 1):
@@ -68,13 +70,14 @@ class Scenario:
                 if path := _path_at(settings, key):
                     files[key] = read_file(locate(path, folder))
         scenario = Scenario(self.name, settings, files, stated)
-        scenario._check_contents()
+        if check_files:
+            scenario._check_contents()
         return scenario
 
     def to_wire(self) -> dict[str, Any]:
         """Plain values that msgpack can carry."""
         return {
-            "format": FORMAT,
+            "format": FORMAT.version,
             "name": self.name,
             "settings": _values(self.settings),
             "files": {key: [file.name, file.data] for key, file in sorted(self.files.items())},
@@ -84,8 +87,8 @@ class Scenario:
     def from_wire(cls, wire: Any) -> "Scenario":
         """The reverse of `to_wire`. It opens no path and imports no code."""
         try:
-            check_format(wire["format"])
-            name, values = str(wire["name"]), keys.flatten(wire["settings"])
+            values = keys.flatten(FORMAT.upgraded(wire["settings"], wire["format"]))
+            name = str(wire["name"])
             files = {key: UserFile(*entry) for key, entry in wire["files"].items()}
         except (KeyError, TypeError, AttributeError):
             raise InputError("the stored scenario is malformed") from None
@@ -107,7 +110,7 @@ class Scenario:
             (target.parent / path).write_bytes(self.files[key].data)
             is_code = key in keys.CODE_KEYS
             values[key] = f"{path}:{usercode.split(values[key])[1]}" if is_code else path
-        head = {"format": FORMAT, "name": self.name}
+        head = {"format": FORMAT.version, "name": self.name}
         target.write_text(tomli_w.dumps(head | keys.nest(values)), encoding="utf-8")
         return target
 
@@ -115,6 +118,12 @@ class Scenario:
     def uses_code(self) -> bool:
         """Whether running this imports a user's code."""
         return any(usercode.is_reference(keys.value_at(self.settings, k)) for k in keys.CODE_KEYS)
+
+    @property
+    def uses_package(self) -> bool:
+        """Whether any of that code is in a package, and so not among its files."""
+        named = (k for k in keys.CODE_KEYS if k not in self.files)
+        return any(usercode.is_reference(keys.value_at(self.settings, k)) for k in named)
 
     def code(self, key: str) -> Any:
         """Import and return the user's object named at a key such as `scheme.name`."""
@@ -177,13 +186,6 @@ def blaming(source: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{source}: {error}") from error.__cause__
-
-
-def check_format(version: object) -> None:
-    if type(version) is not int or version < 1:
-        raise InputError(f"format must be a whole number from 1, not {shown(version)}")
-    if version > FORMAT:
-        raise InputError(f"format {version} needs a newer ifco; this one reads format {FORMAT}")
 
 
 def _checked(stated: Mapping[str, Stated]) -> Settings:

@@ -9,13 +9,13 @@ from typer.testing import CliRunner
 
 from ifco.tools.cli.app import app
 from ifco.tools.log.recording import Recording
-from ifco.tools.supervisor.run import simulate
+from ifco.tools.supervisor.run import local_crew, simulate
 
 
 def record(path, scenario, processes=1, progress=None):
     drops = range(scenario.settings.drops)
-    with Recording(path, scenario, drops) as recording:
-        return simulate(scenario, drops, processes=processes, record=recording, progress=progress)
+    with Recording(path, scenario) as recording:
+        return simulate(scenario, drops, local_crew(scenario, processes), recording, progress)
 
 
 def cli(*arguments):

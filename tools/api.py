@@ -1,19 +1,21 @@
 """The commands as Python functions. They write nothing unless given `out`."""
 
-import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
-from ifco.scenarios.loader import load
+from ifco.scenarios.errors import InputError
+from ifco.scenarios.files import Place
+from ifco.scenarios.loader import Source, load
 from ifco.tools.console.caution import warn
-from ifco.tools.launch import plan
-from ifco.tools.launch.engine import run_study
-from ifco.tools.launch.plan import Source
-from ifco.tools.launch.single import run_scenario
-from ifco.tools.results.objects import RunResult, StudyResult, Variant
+from ifco.tools.launch import life, plan, store
+from ifco.tools.launch.execution import Execution
+from ifco.tools.results.files import load_result
+from ifco.tools.results.folder import REPORT, ResultFolder
+from ifco.tools.results.objects import Result, RunResult, StudyResult, Variant
 
-Place = str | os.PathLike[str]
+if TYPE_CHECKING:
+    from ifco.tools.paper.outcome import Reproduction
 
 
 def run(
@@ -29,25 +31,27 @@ def run(
     dask: str | None = None,
     progress: bool = True,
 ) -> RunResult:
-    """Simulate a preset or a TOML file, with `overrides` such as {"scheme.name": "reuse3"}.
+    """Simulate one scenario. How it is executed never changes the result.
 
-    Raises InputError before any work. A run that fails raises RunError, after saving to `out`
-    what it had measured.
+    Args:
+        scenario: A preset's name, a TOML file, or the `scenario` of a result.
+        overrides: Settings by dotted key, such as `{"scheme.name": "reuse3"}`.
+        out: A folder for the results and the report.
+        overwrite: Replace earlier results in that folder.
+        processes: How many processes share the agents of a drop; 1 stays in this one.
+        cluster: A cluster file, whose hosts run the agents.
+        record: Write every message to a log in `out`.
+        workers: How many drops are computed at once; by default one per core.
+        dask: The address of a Dask scheduler that computes the drops.
+        progress: Show progress on standard error.
+
+    Raises:
+        InputError: Before any work.
+        RunError: If the run fails, after saving to `out` what it had measured.
     """
-    result = run_scenario(
-        load(scenario, overrides),
-        out=_path(out),
-        overwrite=overwrite,
-        processes=processes,
-        cluster=_path(cluster),
-        record=record,
-        workers=workers,
-        dask=dask,
-        progress=progress,
-    )
-    if result.error is not None:
-        raise result.error
-    return result
+    execution = Execution(processes, cluster, record, workers, dask, progress)
+    result = life.launch(plan.run(scenario, overrides), out, overwrite, execution)
+    return cast(RunResult, _raising(result))
 
 
 def compare(
@@ -62,12 +66,21 @@ def compare(
     dask: str | None = None,
     progress: bool = True,
 ) -> StudyResult:
-    """Run several schemes on the same drops, with gains over `baseline` or else the first.
+    """Run several schemes on the same drops. One that fails gives a warning; the rest are kept.
 
-    A scheme that fails gives a warning and is marked in the result; the others are kept.
+    Args:
+        scenario: A preset's name, a TOML file, or the `scenario` of a result.
+        schemes: Built-in names, or your own as `file.py:Class`.
+        baseline: The scheme that gains are measured against; by default the first.
+        overrides: Settings by dotted key, such as `{"drops": 10}`.
+        out: A folder for the results and the report. An earlier attempt there is continued.
+        overwrite: Replace earlier results in that folder.
+        workers: How many drops are computed at once; by default one per core.
+        dask: The address of a Dask scheduler that computes the drops.
+        progress: Show progress on standard error.
     """
-    variants = plan.scheme_variants(scenario, overrides, schemes)
-    return _study(variants, baseline, out, overwrite, workers, dask, progress)
+    study = plan.compare(scenario, schemes, baseline, overrides)
+    return _study(study, out, overwrite, Execution(workers=workers, dask=dask, progress=progress))
 
 
 def sweep(
@@ -82,13 +95,119 @@ def sweep(
     dask: str | None = None,
     progress: bool = True,
 ) -> StudyResult:
-    """As `compare`, for every combination of values such as {"scheme.delay_s": [0, 1, 2]}."""
-    variants = plan.sweep_variants(scenario, overrides, vary)
-    return _study(variants, baseline, out, overwrite, workers, dask, progress)
+    """Run every combination of some settings on the same drops, as `compare` does for schemes.
+
+    Args:
+        scenario: A preset's name, a TOML file, or the `scenario` of a result.
+        vary: The values of each key, such as `{"scheme.delay_s": [0, 1, 2]}`.
+        baseline: The label that gains are measured against, such as `"scheme.delay_s=1"`.
+        overrides: Settings by dotted key, for all variants.
+        out: A folder for the results and the report. An earlier attempt there is continued.
+        overwrite: Replace earlier results in that folder.
+        workers: How many drops are computed at once; by default one per core.
+        dask: The address of a Dask scheduler that computes the drops.
+        progress: Show progress on standard error.
+    """
+    study = plan.sweep(scenario, vary, baseline, overrides)
+    return _study(study, out, overwrite, Execution(workers=workers, dask=dask, progress=progress))
+
+
+def reproduce(
+    *,
+    quick: bool = False,
+    overrides: Mapping[str, Any] | None = None,
+    out: Place | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    dask: str | None = None,
+    progress: bool = True,
+) -> "Reproduction":
+    """Run the points of the paper's Figs. 6 to 9, and judge its claims: see `.claims`.
+
+    Args:
+        quick: Take fewer points and drops.
+        overrides: Settings by dotted key, for every point whose figure does not vary them.
+        out: A folder for the results and the figures. An earlier attempt there is continued.
+        overwrite: Replace earlier results in that folder.
+        workers: How many drops are computed at once; by default one per core.
+        dask: The address of a Dask scheduler that computes the drops.
+        progress: Show progress on standard error.
+    """
+    from ifco.tools.paper.outcome import Reproduction
+
+    execution = Execution(workers=workers, dask=dask, progress=progress)
+    return Reproduction.of(_study(plan.reproduce(quick, overrides), out, overwrite, execution))
+
+
+def resume(
+    folder: Place,
+    *,
+    allow_code: bool = False,
+    processes: int | None = None,
+    cluster: Place | None = None,
+    workers: int | None = None,
+    dask: str | None = None,
+    progress: bool = True,
+) -> RunResult | StudyResult:
+    """Finish a run or study. After an upgrade it goes on only if a finished drop repeats.
+
+    Args:
+        folder: Its result folder.
+        allow_code: Run the Python code that its scenario names.
+        processes: For a run: how many processes share the agents of a drop.
+        cluster: For a run: a cluster file, whose hosts run the agents.
+        workers: Without a log: how many drops are computed at once.
+        dask: Without a log: the address of a Dask scheduler that computes the drops.
+        progress: Show progress on standard error.
+    """
+    execution = Execution(processes, cluster, False, workers, dask, progress)
+    return _raising(life.resume(folder, allow_code, execution))
+
+
+def replay(log: Place, *, out: Place | None = None, overwrite: bool = False) -> RunResult:
+    """Recompute a recorded run's result. A cut log gives what it holds, with `complete` false.
+
+    Args:
+        log: `messages.mcap`, or the folder that holds it.
+        out: A folder for the results and the report.
+        overwrite: Replace earlier results in that folder.
+    """
+    from ifco.tools.log.reader import Log
+    from ifco.tools.log.statistics import result_of
+
+    folder = None if out is None else Path(out).expanduser()
+    with Log(log) as opened:
+        if folder and opened.path.resolve().parent == folder.resolve() and overwrite:
+            raise InputError(f"{folder}: overwriting it would delete the log; choose another --out")
+        result = result_of(opened, folder)
+    if folder:
+        with store.claim(plan.LaunchPlan.of(result), folder, overwrite, anew=True) as claimed:
+            claimed.update_manifest(code=None)  # The drops are of whatever wrote the log.
+            if (saved := store.save(result, claimed)).error is not result.error:
+                return cast(RunResult, _raising(saved))
+            if result.error:
+                store.save_report(result, claimed)
+    return result
+
+
+def report(folder: Place) -> Path:
+    """Draw a result folder's report and figures again, and return the path of the page.
+
+    Args:
+        folder: Of a run or study. No code that its scenario names is imported.
+    """
+    with ResultFolder.reopen(Path(folder).expanduser()) as opened:
+        store.draw(load_result(opened.path), opened)
+    return opened.path / REPORT
 
 
 def check(scenario: Source, *, overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """Raise InputError unless the scenario can run, and say what it would simulate."""
+    """Raise `InputError` unless a scenario can run, and say what it would simulate.
+
+    Args:
+        scenario: A preset's name, a TOML file, or the `scenario` of a result.
+        overrides: Settings by dotted key.
+    """
     from ifco.channel.world import World
 
     loaded = load(scenario, overrides)
@@ -110,29 +229,16 @@ def check(scenario: Source, *, overrides: Mapping[str, Any] | None = None) -> di
 
 
 def _study(
-    variants: list[Variant],
-    baseline: str | None,
-    out: Place | None,
-    overwrite: bool,
-    workers: int | None,
-    dask: str | None,
-    progress: bool,
+    study: plan.LaunchPlan, out: Place | None, overwrite: bool, execution: Execution
 ) -> StudyResult:
-    result = run_study(
-        variants,
-        baseline=baseline,
-        out=_path(out),
-        overwrite=overwrite,
-        workers=workers,
-        dask=dask,
-        progress=progress,
-    )
-    if isinstance(error := result.error, KeyboardInterrupt):
+    return cast(StudyResult, _raising(life.launch(study, out, overwrite, execution)))
+
+
+def _raising(result: Result) -> Result:
+    """A study outlives the failure of some of its variants."""
+    error = result.error
+    if error and (isinstance(result, RunResult) or isinstance(error, KeyboardInterrupt)):
         raise error
-    if error is not None:
+    if error:
         warn(f"failed: {error}")
     return result
-
-
-def _path(place: Place | None) -> Path | None:
-    return None if place is None else Path(place).expanduser()

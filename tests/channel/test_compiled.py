@@ -9,7 +9,7 @@ from pathlib import Path
 import numba
 import pytest
 
-from ifco.channel import compiled, kernel_cache
+from ifco.channel import compiled, compiling, kernel_cache
 from ifco.channel.kernel_cache import private_folder
 
 
@@ -44,7 +44,7 @@ def half(x):
 
 
 @pytest.fixture
-def call(tmp_path, monkeypatch, caplog):
+def call(tmp_path, monkeypatch):
     """Imports the kernels afresh, and gives a value and whether anything was compiled for it."""
     (tmp_path / "kernels.py").write_text(KERNELS)
     (tmp_path / "constants.py").write_text(CONSTANTS)
@@ -54,12 +54,13 @@ def call(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "tmp"))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
-    caplog.set_level("DEBUG", "ifco.compiling")
+    news = []
+    monkeypatch.setattr(compiling, "listeners", [lambda: news.append("compiling")])
 
     def call():
-        caplog.clear()
+        news.clear()
         try:
-            return importlib.import_module("kernels").value(20), bool(caplog.records)
+            return importlib.import_module("kernels").value(20), bool(news)
         finally:
             del sys.modules["kernels"], sys.modules["constants"]
 

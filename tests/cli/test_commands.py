@@ -16,7 +16,7 @@ from typer.testing import CliRunner
 import ifco
 from ifco.tools.cli.app import app
 from ifco.tools.cli.simulate import split_values
-from ifco.tools.results import files as result_files
+from ifco.tools.launch import store
 
 RUN = ["run", "small", *flags(TINY)]
 ANY_SCHEME = flags({key: value for key, value in TINY.items() if key != "scheme.name"})
@@ -29,7 +29,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def without_pictures(monkeypatch):
-    monkeypatch.setattr(result_files, "save_report", lambda result, folder: None)
+    monkeypatch.setattr(store, "save_report", lambda result, folder: None)
 
 
 def invoke(*arguments):

@@ -1,7 +1,7 @@
 import pytest
 from study_probe import Probe
 
-from ifco.tools.results import files as result_files
+from ifco.tools.launch import store
 
 
 @pytest.fixture
@@ -16,4 +16,4 @@ def without_pictures(monkeypatch):
     def save_report(result, folder):
         (folder.path / "report.html").touch()
 
-    monkeypatch.setattr(result_files, "save_report", save_report)
+    monkeypatch.setattr(store, "save_report", save_report)

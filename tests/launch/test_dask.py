@@ -11,6 +11,7 @@ from study_probe import numbers, wait_until
 
 import ifco
 from ifco.tools.launch import dask_pool
+from ifco.tools.supervisor.identity import identity
 
 distributed = pytest.importorskip("distributed")
 
@@ -90,5 +91,8 @@ def test_a_missing_extra_is_named(monkeypatch):
         dask_pool.DaskPool("never used")
 
 
-def test_a_worker_with_another_version_computes_nothing():
-    assert "not 0.0.0" in dask_pool.compute_drop(b"", 0, "0.0.0")["error"]
+@pytest.mark.parametrize("key", ["ifco", "source"])
+def test_a_worker_with_other_code_computes_nothing(key):
+    error = dask_pool.compute_drop(b"", 0, identity() | {key: "0.0.0"})["error"]
+    assert "a worker has other code" in error
+    assert "0.0.0" in error

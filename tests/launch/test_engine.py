@@ -13,7 +13,6 @@ from study_probe import COMMAND, DYING_SEED, RAISING_SEED, flags, is_gone, numbe
 
 import ifco
 from ifco.tools.launch import batch
-from ifco.tools.launch.engine import resume_drops
 
 
 def test_workers_give_the_numbers_of_one_process(tmp_path):
@@ -97,8 +96,8 @@ def test_a_stopped_study_leaves_no_process_and_continues(probe, tmp_path, stop):
         study = ifco.sweep("small", {"seed": [1, 2]}, overrides=settings, out=out)
     else:
         with pytest.raises(ifco.InputError, match="--allow-code"):
-            resume_drops(out)
-        study = resume_drops(out, allow_code=True)
+            ifco.resume(out)
+        study = ifco.resume(out, allow_code=True)
     assert len(probe.begun()) == 5
     unbroken = ifco.run("small", overrides=settings | {"seed": 2}, processes=1)
     assert numbers(study[1].summary) == numbers(unbroken.summary)
@@ -115,7 +114,7 @@ def test_a_full_disk_ends_a_run_and_an_edited_folder_is_not_resumed(tmp_path, mo
     scenario = tmp_path / "scenario.toml"
     scenario.write_text(scenario.read_text().replace("seed = 1", "seed = 2"))
     with pytest.raises(ifco.InputError, match="was changed"):
-        resume_drops(tmp_path)
+        ifco.resume(tmp_path)
 
 
 def start(arguments, folder):

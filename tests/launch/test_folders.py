@@ -9,7 +9,8 @@ from made_up_drops import made_up_drop, made_up_run
 
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.loader import load
-from ifco.tools.launch.plan import sweep_variants
+from ifco.tools.launch import plan, store
+from ifco.tools.launch.plan import LaunchPlan
 from ifco.tools.results import files as result_files
 from ifco.tools.results.files import fingerprint, load_result, manifest_of
 from ifco.tools.results.folder import Fresh, ResultFolder
@@ -18,8 +19,7 @@ RUN = made_up_run(made_up_drop([1, 2], 0), made_up_drop([3, 5], 1), wall_s=1.5)
 
 
 def save(path, result=RUN, overwrite=False):
-    with ResultFolder.create(path, manifest_of(result.scenario), overwrite) as folder:
-        result_files.save_scenario(result.scenario, folder)
+    with store.claim(LaunchPlan.of(result), path, overwrite, anew=True) as folder:
         for drop in result.measurements:
             result_files.save_drop(drop, folder.path)
         result_files.save_tables(result, folder)
@@ -89,7 +89,7 @@ def test_an_input_that_lies_where_its_copy_goes_stays_the_users(tmp_path):
 
 
 def test_a_folder_has_one_writer_at_a_time(tmp_path):
-    first = ResultFolder.create(tmp_path, manifest_of(RUN.scenario))
+    first = ResultFolder.create(tmp_path, manifest_of(RUN))
     with first, pytest.raises(InputError, match="another ifco is writing"):
         save(tmp_path, overwrite=True)
     save(tmp_path)
@@ -131,9 +131,9 @@ def test_damage_is_named(tmp_path, name, damage, message):
 def test_variants_share_the_copies_of_their_files(tmp_path):
     code = tmp_path / "mine.py"
     code.write_text("Mine = 1")
-    variants = sweep_variants("small", {"scheme.name": f"{code}:Mine"}, {"seed": [1, 2]})
-    with ResultFolder.create(tmp_path / "out", result_files.study_manifest(variants, 0)) as folder:
-        result_files.save_variants(variants, folder)
+    study = plan.sweep("small", {"seed": [1, 2]}, None, {"scheme.name": f"{code}:Mine"})
+    with store.claim(study, tmp_path / "out", overwrite=False):
+        pass
     first, second = tmp_path.glob("out/variants/*/inputs/mine.py")
     assert first.samefile(second)
     assert not first.samefile(code)

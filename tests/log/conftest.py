@@ -4,11 +4,11 @@ from types import SimpleNamespace
 import pytest
 from tiny import tiny
 
+import ifco
 from ifco.agents.system import build_system
 from ifco.bus import log_spool
 from ifco.bus.host import run_locally
-from ifco.tools.launch.single import run_scenario
-from ifco.tools.results import files as result_files
+from ifco.tools.launch import store
 
 BUSY = {
     "drops": 2,
@@ -21,7 +21,7 @@ BUSY = {
 
 @pytest.fixture
 def no_report(monkeypatch):
-    monkeypatch.setattr(result_files, "save_report", lambda *_: None)
+    monkeypatch.setattr(store, "save_report", lambda *_: None)
 
 
 @pytest.fixture(scope="session")
@@ -30,11 +30,8 @@ def run(tmp_path_factory):
     scenario, folder = tiny(BUSY), tmp_path_factory.mktemp("recorded")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(log_spool, "SEGMENT_BYTES", 20_000)
-        patch.setattr(result_files, "save_report", lambda *_: None)
-        result = run_scenario(
-            scenario, out=folder, overwrite=False, processes=1, cluster=None, record=True,
-            workers=None, dask=None, progress=False,
-        )  # fmt: skip
+        patch.setattr(store, "save_report", lambda *_: None)
+        result = ifco.run(scenario, out=folder, processes=1, record=True, progress=False)
     sent = []
     for drop in range(2):
         run_locally(

@@ -198,10 +198,11 @@ def test_foreign_and_newer_files_are_told_apart(path, tmp_path):
         writer.finish()
     assert "an MCAP file, but not an ifco log" in refusal(other)
     write(path, SAMPLE)
-    assert "newer format 2" in refusal(rewrite(path, other, metadata={"format_version": "2"}))
-    assert "other fields" in refusal(rewrite(path, other, schema=lambda _: b"null"))
+    assert "format 2 needs a newer" in refusal(
+        rewrite(path, other, metadata={"format_version": "2"})
+    )
     other.write_bytes(path.read_bytes().replace(b"version\1\0\0\x001", b"version\1\0\0\x007"))
-    assert "newer format 7" in refusal(other)
+    assert "format 7 needs a newer" in refusal(other)
 
 
 @pytest.mark.parametrize(("topic", "step"), [("a", 0), ("b", 1), ("progress", 0), ("progress", 1)])

@@ -128,7 +128,7 @@ def test_a_corrupt_log_is_kept_and_mended(run, copy, share):
     assert_whole(run, copy)
 
 
-def test_refusals(run, copy, tmp_path, monkeypatch):
+def test_refusals(copy, tmp_path):
     def refusal(*arguments):
         before = copy.read_bytes()
         result = cli("resume", *arguments)
@@ -140,14 +140,17 @@ def test_refusals(run, copy, tmp_path, monkeypatch):
     assert "no such folder" in refusal(tmp_path / "none")
     assert "--processes or --cluster" in refusal(copy.parent, "--workers", 2)
     assert "processes must be" in refusal(copy.parent, "--processes", 0)
-    with monkeypatch.context() as patch:
-        patch.setattr(ifco, "__version__", "99.0")
-        assert "continue it with that version" in refusal(copy.parent)
-    os.truncate(rewrite(run.log, copy), copy.stat().st_size - 3)
-    assert "was rewritten" in refusal(copy.parent)
     ifco.run(tiny({"duration_s": 0.05}), out=tmp_path / "other", record=True, processes=1)
     (tmp_path / "other/messages.mcap").replace(copy)
     assert "another scenario" in refusal(copy.parent)
+
+
+def test_a_copy_by_another_tool_is_recorded_anew(run, copy):
+    crash(copy, 1)
+    os.truncate(rewrite(run.log, copy), copy.stat().st_size // 2)
+    assert ifco.resume(copy.parent, processes=1).complete
+    assert_whole(run, copy)
+    assert not list(copy.parent.glob(".*.part"))
 
 
 def test_a_folder_without_a_log_continues_from_its_drops(run, copy):

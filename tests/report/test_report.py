@@ -15,9 +15,10 @@ from typer.testing import CliRunner
 
 import ifco
 from ifco.tools.cli.app import app
+from ifco.tools.launch import store
+from ifco.tools.launch.plan import LaunchPlan
 from ifco.tools.report import link, page, tables, writer
 from ifco.tools.report.canvas import Rendered
-from ifco.tools.results.files import manifest_of, save_run, save_scenario
 from ifco.tools.results.folder import ResultFolder
 from ifco.tools.results.objects import RunResult, StudyResult
 from ifco.tools.supervisor.drop import simulate_drop
@@ -36,9 +37,8 @@ def undrawn(monkeypatch):
 
 
 def saved(result, path):
-    with ResultFolder.create(path, manifest_of(result.scenario)) as folder:
-        save_scenario(result.scenario, folder)
-        save_run(result, folder)
+    with store.claim(LaunchPlan.of(result), path, overwrite=False) as folder:
+        store.save(result, folder)
     return path
 
 

@@ -8,8 +8,7 @@ from shuffled_bus import run_shuffled
 from ifco.agents.system import build_system
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.loader import load
-from ifco.tools.supervisor.drop import simulate_drop
-from ifco.tools.supervisor.run import simulate
+from ifco.tools.supervisor.run import local_crew, simulate
 
 SHORT = {"duration_s": 0.6, "warmup_s": 0.1, "scheme.update_period_s": 0.2, "scheme.delay_s": 0.1}
 BUSY = SHORT | {
@@ -23,7 +22,7 @@ BUSY = SHORT | {
 @pytest.mark.parametrize(("overrides", "processes"), [(SHORT, 1), (SHORT, None), (BUSY, 5)])
 def test_any_number_of_processes(overrides, processes):
     scenario, frames = load("small", overrides), []
-    outcome = simulate(scenario, [0, 1], processes=processes, progress=frames.append)
+    outcome = simulate(scenario, [0, 1], local_crew(scenario, processes), progress=frames.append)
     assert outcome.error is None
     alone = [simulate_drop(scenario, drop) for drop in (0, 1)]
     assert [m.to_wire() for m in outcome.measurements] == [m.to_wire() for m in alone]
@@ -52,4 +51,4 @@ def test_a_transport_that_delays_reorders_and_loses(overrides, execution, hosts)
 @pytest.mark.parametrize("processes", [0, -1, 65, 10**9, 2.0, True])
 def test_an_absurd_number_of_processes_is_refused(processes):
     with pytest.raises(InputError, match="processes must be from 1 to 64"):
-        simulate(load("small"), [0], processes=processes)
+        local_crew(load("small"), processes)

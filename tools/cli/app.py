@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-import ifco
 from ifco.tools.cli import (
     benchmark,
     cluster,
@@ -14,10 +13,10 @@ from ifco.tools.cli import (
     report,
     reproduce,
     scenarios,
-    schema,
     simulate,
 )
 from ifco.tools.cli.errors import GuardedGroup
+from ifco.tools.supervisor import identity
 
 app = typer.Typer(
     cls=GuardedGroup,
@@ -31,7 +30,7 @@ app = typer.Typer(
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"ifco {ifco.__version__}")
+        print(f"ifco {identity.version()}")
         raise typer.Exit
 
 
@@ -56,10 +55,10 @@ app.command()(report.report)
 app.command()(graph.graph)
 app.command()(coverage.coverage)
 app.command()(replay.replay)
-app.command()(replay.resume)
+app.command()(simulate.resume)
 app.command()(scenarios.check)
 app.command()(scenarios.scenarios)
-app.command()(schema.schema)
+app.command()(scenarios.schema)
 app.command()(benchmark.benchmark)
 app.add_typer(cluster.app, name="cluster")
 app.command()(cluster.host)

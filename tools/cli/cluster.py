@@ -99,14 +99,14 @@ def host(
     """Join one run of a cluster, before or after `ifco run --cluster` starts."""
     from ifco.bus.keys import read_key, read_key_from_input
     from ifco.bus.sockets import check_address
-    from ifco.tools.supervisor.worker import exit_when_input_ends, join
+    from ifco.tools.supervisor.worker import join, tie_to_supervisor
 
     if not wait > 0:
         raise InputError(f"--wait must be more than 0 seconds, not {wait:g}")
     key, started = read_key_from_input() if key_file == "-" else (read_key(Path(key_file)), False)
     endpoint = check_address(address or key.address)
     if started:
-        exit_when_input_ends()
+        tie_to_supervisor()
     else:
         note(f"host {key.name}: joining the supervisor at {endpoint}")
     join(key, endpoint, wait, lambda reason: note(f"failed: {reason}"))

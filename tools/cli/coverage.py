@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-import ifco
 from ifco.tools.cli.options import JsonOption, ScenarioArgument, SetOption, parse_overrides
 from ifco.tools.cli.output import print_json, stdout_reserved
 from ifco.tools.console.text import printable
@@ -32,8 +31,10 @@ def coverage(
     """Find the best server, coupling gain and geometry at many places."""
     import numpy as np
 
+    from ifco.tools.inspect.coverage import coverage as survey
+
     with stdout_reserved():
-        columns = ifco.coverage(
+        columns = survey(
             scenario,
             samples=samples,
             points=points,

@@ -12,6 +12,7 @@ from typer.core import TyperGroup
 
 from ifco.bus.errors import RunError
 from ifco.scenarios.errors import InputError
+from ifco.tools.console.progress import saying_compiling
 from ifco.tools.console.text import printable
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -33,7 +34,7 @@ class GuardedGroup(TyperGroup):
 @contextlib.contextmanager
 def reported() -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), saying_compiling():
             warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
             yield
     except InputError as error:

@@ -37,7 +37,9 @@ def finish(result: "RunResult | StudyResult", as_json: bool) -> None:
 
 
 def _suggest_next_steps(result: "RunResult | StudyResult", folder: Path) -> None:
-    runs = getattr(result, "runs", [result])
+    from ifco.tools.results.objects import runs_in
+
+    runs = runs_in(result)
     place = shlex.quote(str(folder))
     if not (folder / REPORT).exists() and any(
         d.measured_frames for r in runs for d in r.measurements

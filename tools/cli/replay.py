@@ -1,4 +1,4 @@
-"""`ifco replay` and `ifco resume`."""
+"""`ifco replay`."""
 
 import dataclasses
 import json
@@ -13,23 +13,19 @@ from ifco.bus.errors import RunError
 from ifco.scenarios.errors import InputError, counted, shown
 from ifco.tools.cli.errors import note
 from ifco.tools.cli.options import (
-    DaskOption,
+    AllowCodeOption,
     JsonOption,
     OverwriteOption,
     SetOption,
-    WorkersOption,
     parse_overrides,
 )
-from ifco.tools.cli.output import finish, print_json, stdout_reserved
+from ifco.tools.cli.output import print_json, stdout_reserved
 from ifco.tools.console.text import printable
 
 if TYPE_CHECKING:
     from ifco.tools.log.verification import Verification
     from ifco.tools.results.objects import RunResult
 
-AllowCodeOption = Annotated[
-    bool, typer.Option("--allow-code", help="Run the Python code that the scenario names.")
-]
 _FILTERS = {"--topic", "--agent", "--frames", "--drop"}
 _TAKES = {
     "--verify": {"--agent", "--set", "--allow-code", "--out", "--overwrite", "--json"},
@@ -88,33 +84,12 @@ def replay(
     elif mode == "--list":
         _list(log, chosen)
     else:
-        from ifco.tools.log import statistics
+        from ifco.tools import api
 
         with stdout_reserved():
             verification = _verify(log, agent, assignments, allow_code) if verify else None
-            result = statistics.replay(log, out=out, overwrite=overwrite)
+            result = api.replay(log, out=out, overwrite=overwrite)
         _print(result, verification, as_json)
-
-
-def resume(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run or study.")],
-    as_json: JsonOption = False,
-    allow_code: AllowCodeOption = False,
-    processes: Annotated[
-        int | None, typer.Option(metavar="N", help="For a recorded run: as in `ifco run`.")
-    ] = None,
-    cluster: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="For a recorded run: as in `ifco run`.")
-    ] = None,
-    workers: WorkersOption = None,
-    dask: DaskOption = None,
-) -> None:
-    """Finish a run or study that was interrupted, killed or failed."""
-    from ifco.tools.log.resumption import resume_folder
-
-    with stdout_reserved():
-        result = resume_folder(folder, allow_code, processes, cluster, workers, dask, progress=True)
-    finish(result, as_json)
 
 
 def _mode(flags: set[str]) -> str:

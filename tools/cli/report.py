@@ -15,7 +15,7 @@ def report(
     as_json: JsonOption = False,
 ) -> None:
     """Draw the report and figures of a result folder again."""
-    from ifco.tools.report.writer import report as redraw
+    from ifco.tools.api import report as redraw
 
     page = redraw(folder)
     if as_json:

@@ -1,6 +1,5 @@
-"""`ifco check` and `ifco scenarios`."""
+"""`ifco check`, `scenarios` and `schema`."""
 
-import ifco
 from ifco.tools.cli.options import JsonOption, ScenarioArgument, SetOption, parse_overrides
 from ifco.tools.cli.output import print_json, stdout_reserved
 from ifco.tools.console.text import printable
@@ -10,8 +9,10 @@ def check(
     scenario: ScenarioArgument, assignments: SetOption = None, as_json: JsonOption = False
 ) -> None:
     """Check a scenario and its files, without running it."""
+    from ifco.tools import api
+
     with stdout_reserved():
-        facts = ifco.check(scenario, overrides=parse_overrides(assignments))
+        facts = api.check(scenario, overrides=parse_overrides(assignments))
     if as_json:
         print_json(facts)
         return
@@ -25,10 +26,19 @@ def check(
 
 def scenarios(as_json: JsonOption = False) -> None:
     """List the presets."""
-    presets = ifco.scenarios()
+    from ifco.scenarios import loader
+
+    presets = loader.presets()
     if as_json:
         print_json([{"name": name, "description": text} for name, text in presets.items()])
         return
     width = max(map(len, presets))
     for name, description in presets.items():
         print(f"{name:<{width}}  {description}")
+
+
+def schema(as_json: JsonOption = False) -> None:
+    """Print the JSON Schema of scenario files, for editors."""
+    from ifco.scenarios import json_schema
+
+    print_json(json_schema.schema())

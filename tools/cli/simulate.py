@@ -1,24 +1,19 @@
-"""`ifco run`, `compare` and `sweep`."""
+"""`ifco run`, `compare`, `sweep` and `resume`."""
 
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ifco.scenarios.errors import InputError
-from ifco.tools.cli.options import (
-    DaskOption,
-    JsonOption,
-    OutOption,
-    OverwriteOption,
-    ScenarioArgument,
-    SetOption,
-    WorkersOption,
-    parse_overrides,
-)
+from ifco.tools.cli.launching import executing, launching
+from ifco.tools.cli.options import AllowCodeOption, JsonOption, ScenarioArgument
 from ifco.tools.cli.output import finish, stdout_reserved
-from ifco.tools.results.folder import Fresh
+
+if TYPE_CHECKING:
+    from ifco.tools.launch.execution import Execution
+    from ifco.tools.launch.plan import LaunchPlan
 
 BaselineOption = Annotated[
     str | None,
@@ -26,104 +21,55 @@ BaselineOption = Annotated[
 ]
 
 
-def run(
-    scenario: ScenarioArgument,
-    assignments: SetOption = None,
-    out: OutOption = None,
-    overwrite: OverwriteOption = False,
-    as_json: JsonOption = False,
-    processes: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Processes that share the agents; 1 stays in this one."),
-    ] = None,
-    cluster: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Run the agents on this file's hosts.")
-    ] = None,
-    record: Annotated[
-        bool, typer.Option("--record", help="Write every message to messages.mcap.")
-    ] = False,
-    workers: WorkersOption = None,
-    dask: DaskOption = None,
-) -> None:
+@launching("processes", "cluster", "record")
+def run(scenario: ScenarioArgument, overrides: dict[str, Any]) -> "LaunchPlan":
     """Simulate a scenario and print its throughputs."""
-    from ifco.scenarios.loader import load
-    from ifco.tools.launch.single import run_scenario
+    from ifco.tools.launch import plan
 
-    with stdout_reserved():
-        loaded = load(scenario, parse_overrides(assignments))
-        result = run_scenario(
-            loaded,
-            out=out or Fresh(loaded.name),
-            overwrite=overwrite,
-            processes=processes,
-            cluster=cluster,
-            record=record,
-            workers=workers,
-            dask=dask,
-            progress=True,
-        )
-    finish(result, as_json)
+    return plan.run(scenario, overrides)
 
 
+@launching()
 def compare(
     scenario: ScenarioArgument,
+    overrides: dict[str, Any],
     schemes: Annotated[list[str], typer.Option(metavar="A,B,...", help="The schemes to compare.")],
     baseline: BaselineOption = None,
-    assignments: SetOption = None,
-    out: OutOption = None,
-    overwrite: OverwriteOption = False,
-    as_json: JsonOption = False,
-    workers: WorkersOption = None,
-    dask: DaskOption = None,
-) -> None:
+) -> "LaunchPlan":
     """Run several schemes on the same drops and print their gains."""
-    from ifco.tools.launch.engine import run_study
-    from ifco.tools.launch.plan import scheme_variants
+    from ifco.tools.launch import plan
 
-    with stdout_reserved():
-        names = split_values("--schemes", ",".join(schemes))
-        variants = scheme_variants(scenario, parse_overrides(assignments), names)
-        result = run_study(
-            variants,
-            baseline=baseline,
-            out=out or Fresh(f"{variants[0].scenario.name}-compare"),
-            overwrite=overwrite,
-            workers=workers,
-            dask=dask,
-            progress=True,
-        )
-    finish(result, as_json)
+    return plan.compare(scenario, split_values("--schemes", ",".join(schemes)), baseline, overrides)
 
 
+@launching()
 def sweep(
     scenario: ScenarioArgument,
+    overrides: dict[str, Any],
     vary: Annotated[
         list[str],
         typer.Option(metavar="KEY=V1,V2,...", help="A setting and its values. Repeatable."),
     ],
     baseline: BaselineOption = None,
-    assignments: SetOption = None,
-    out: OutOption = None,
-    overwrite: OverwriteOption = False,
-    as_json: JsonOption = False,
-    workers: WorkersOption = None,
-    dask: DaskOption = None,
-) -> None:
+) -> "LaunchPlan":
     """Run every combination of some settings on the same drops."""
-    from ifco.tools.launch.engine import run_study
-    from ifco.tools.launch.plan import sweep_variants
+    from ifco.tools.launch import plan
+
+    return plan.sweep(scenario, parse_vary(vary), baseline, overrides)
+
+
+@executing("processes", "cluster")
+def resume(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run or study.")],
+    execution: "Execution",
+    as_json: JsonOption = False,
+    allow_code: AllowCodeOption = False,
+) -> None:
+    """Finish a run or study that was interrupted, killed or failed."""
+    from ifco.tools.launch import life
 
     with stdout_reserved():
-        variants = sweep_variants(scenario, parse_overrides(assignments), parse_vary(vary))
-        result = run_study(
-            variants,
-            baseline=baseline,
-            out=out or Fresh(f"{variants[0].scenario.name}-sweep"),
-            overwrite=overwrite,
-            workers=workers,
-            dask=dask,
-            progress=True,
-        )
+        result = life.resume(folder, allow_code, execution)
     finish(result, as_json)
 
 

@@ -4,7 +4,6 @@ import os
 import shlex
 
 from ifco.bus.agent import System
-from ifco.bus.diagnostics import note
 from ifco.bus.host import Placement
 from ifco.bus.keys import KEY_END, read_key, read_public_key
 from ifco.bus.sockets import Broker, Wire
@@ -12,7 +11,6 @@ from ifco.scenarios.errors import InputError
 from ifco.tools.cluster.file import SUPERVISOR_NAME, Cluster, HostEntry
 from ifco.tools.supervisor.child import Child, python_command, python_environment
 from ifco.tools.supervisor.crew import Crew, Limits
-from ifco.tools.supervisor.identity import identity
 from ifco.tools.supervisor.placement import Assignment, place
 
 
@@ -22,7 +20,6 @@ class ClusterCrew(Crew):
         limits = Limits(stated.join_s, stated.silence_s, round(stated.message_mib * 2**20))
         super().__init__([host.name for host in cluster.host], limits)
         self._cluster = cluster
-        self._identity = identity()
         self._own_key = read_key(cluster.key_path(SUPERVISOR_NAME))
         self._allowed = [read_public_key(cluster.key_path(name, ".pub")) for name in self.names]
         started = [host.name for host in cluster.host if host.start != "hand"]
@@ -64,24 +61,6 @@ class ClusterCrew(Crew):
             return place(system, assignments)
         except InputError as error:
             raise InputError(f"{self._cluster.path}: {error}") from None
-
-    def objection(self, introduction: dict[str, str]) -> str | None:
-        theirs, ours = (
-            f"ifco {said.get('ifco')} (source {said.get('source')})"
-            for said in (introduction, self._identity)
-        )
-        if theirs != ours:
-            return f"has another version: it runs {theirs}, and the supervisor {ours}"
-        for library in ("numpy", "numba"):
-            if introduction.get(library) != self._identity[library]:
-                note(
-                    "warning",
-                    f"another version of {library} may change the digest",
-                    host=introduction["name"],
-                    theirs=introduction.get(library),
-                    ours=self._identity[library],
-                )
-        return None
 
     def hint(self) -> str:
         refused = "; a client with an unlisted key was refused" if self._broker.refusals else ""

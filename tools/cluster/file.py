@@ -11,9 +11,11 @@ from pydantic import AfterValidator, Field, PrivateAttr, ValidationError, model_
 
 from ifco.bus.sockets import check_address
 from ifco.scenarios.errors import InputError, shown, suggestion
+from ifco.scenarios.formats import Format
+from ifco.scenarios.scenario import blaming
 from ifco.scenarios.schema.base import Section
 
-FORMAT = 1
+FORMAT = Format()
 SUPERVISOR_NAME = "supervisor"
 MOST_HOSTS = 256
 LARGEST_FILE_BYTES = 2**20
@@ -87,7 +89,6 @@ class Ssh(Section):
 
 
 class Cluster(Section):
-    format: int = Field(default=FORMAT, ge=1)
     address: Address
     listen: Address | None = None
     keys: Word
@@ -138,8 +139,9 @@ def parse_cluster(text: str, path: Path) -> Cluster:
         values = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
-    if isinstance(values.get("format"), int) and values["format"] > FORMAT:
-        raise InputError(f"{path}: format {values['format']} needs a newer ifco")
+    with blaming(str(path)):
+        version = values.pop("format", 1)
+        values = FORMAT.upgraded(values, version)
     try:
         cluster = Cluster.model_validate(values)
     except ValidationError as error:

@@ -52,7 +52,7 @@ def create_cluster(
     if not re.search(r":\d+$", address):
         address += f":{DEFAULT_PORT}"
     text = HEAD.format(
-        format=FORMAT,
+        format=FORMAT.version,
         address=_toml(address),
         keys=_toml(f"{path.stem}-keys"),
         limits=TimeAndSizeLimits(),

@@ -5,10 +5,12 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
+from ifco.channel import compiling
 from ifco.tools.console.text import printable
 
 Advance = Callable[[int], None]
 
+COMPILING_NOTE = "compiling: up to a minute, and only on first use after an install or upgrade"
 FIRST_LINE_S = 2.0
 LONGEST_SILENCE_S = 60.0
 
@@ -23,6 +25,24 @@ def progress_bar(total_frames: int, label: str, shown: bool = True) -> Iterator[
             yield advance
     else:
         yield ProgressLines(total_frames, printable(label)).advance
+
+
+@contextlib.contextmanager
+def saying_compiling(shown: bool = True) -> Iterator[None]:
+    """Say so, once, if this process or one that it starts has to compile."""
+    said = False
+
+    def say() -> None:
+        nonlocal said
+        if not said:
+            said = True
+            print(COMPILING_NOTE, file=sys.stderr, flush=True)
+
+    with contextlib.ExitStack() as stack:
+        if shown and not compiling.listeners:
+            compiling.listeners.append(say)
+            stack.callback(compiling.listeners.clear)
+        yield
 
 
 class ProgressLines:

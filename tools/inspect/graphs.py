@@ -22,10 +22,9 @@ from ifco.channel.network import Network
 from ifco.channel.streams import stream_key
 from ifco.channel.world import World
 from ifco.scenarios.errors import InputError, listed, shown
-from ifco.scenarios.loader import load
+from ifco.scenarios.loader import Source, load
 from ifco.scenarios.schema import Settings
 from ifco.tools.console.text import printable
-from ifco.tools.launch.plan import Source
 
 
 def interference_graph(
@@ -36,10 +35,16 @@ def interference_graph(
     time_s: float = 0.0,
     overrides: Mapping[str, Any] | None = None,
 ) -> Any:
-    """The outer graph as a networkx.Graph, or the inner graph of a site, by name or number.
+    """The outer graph as a networkx.Graph, or the inner graph of one site.
 
-    It is built from the last measurements that the terminals of a run make until `time_s`, which
-    includes the warm-up. Nodes are terminal numbers, with `name`, `x_m`, `y_m`, `sector`, `site`.
+    Nodes are terminal numbers, with `name`, `x_m`, `y_m`, `sector` and `site`.
+
+    Args:
+        scenario: A preset's name, a TOML file, or the `scenario` of a result.
+        site: The name or number of a site, for its inner graph.
+        drop: Whose terminals are taken, counted from 0.
+        time_s: Their last measurements until this time count. It includes the warm-up.
+        overrides: Settings by dotted key.
     """
     loaded = load(scenario, overrides)
     settings = loaded.settings

@@ -1,1 +1,1 @@
-"""Many drops and variants, with intervals."""
+"""The one life of a run or study: plan, execute, store, report, resume."""

@@ -1,18 +1,45 @@
 """The drops that some scenarios still need, computed by a pool and saved as they finish."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import msgpack
 
 from ifco.agents.recorder.measurements import Measurements
 from ifco.bus.errors import RunError
 from ifco.scenarios.scenario import Scenario
+from ifco.tools.console.caution import warn
 from ifco.tools.console.progress import Advance, progress_bar
 from ifco.tools.launch.jobs import Job, Pool, Reply
 from ifco.tools.results.files import fingerprint, save_drop
 from ifco.tools.results.objects import RunResult
+from ifco.tools.supervisor.identity import identity, other_libraries
+
+if TYPE_CHECKING:
+    from ifco.tools.log.recording import Recording
+
+
+class Task(NamedTuple):
+    run: RunResult
+    """The scenario, its folder if any, and what is in there already."""
+    drops: Sequence[int]
+    """Those to compute."""
+    recording: "Recording | None" = None
+
+
+class Executor(Protocol):
+    def compute(self, tasks: Sequence[Task], label: str) -> list[RunResult]:
+        """A failure or Ctrl-C is not raised, but marked in the runs that it cut short."""
+
+
+class OnPool(NamedTuple):
+    pool: Pool
+    progress: bool
+
+    def compute(self, tasks: Sequence[Task], label: str) -> list[RunResult]:
+        return _Batch(tasks).compute(self.pool, label, self.progress)
 
 
 @dataclass
@@ -20,36 +47,31 @@ class _Point:
     """One distinct scenario, however many variants have it."""
 
     scenario: Scenario
-    drops: dict[int, Measurements]
-    wall_s: float | None
+    wanted: set[int] = field(default_factory=set)
     folders: list[Path] = field(default_factory=list)
+    drops: dict[int, Measurements] = field(default_factory=dict)
+    wall_s: float = 0.0
     error: BaseException | None = None
 
     @property
     def missing(self) -> int:
         """The drops still to compute; a failed point has none."""
-        return 0 if self.error else self.scenario.settings.drops - len(self.drops)
+        return 0 if self.error else len(self.wanted) - len(self.drops)
 
 
-class Batch:
-    def __init__(self, begun: Sequence[RunResult]) -> None:
-        """`begun` has each run's scenario, its folder if any, and what is in there already."""
-        self._begun = begun
-        self._keys = [fingerprint(run.scenario) for run in begun]
+class _Batch:
+    def __init__(self, tasks: Sequence[Task]) -> None:
+        self._tasks = [(fingerprint(task.run.scenario), task) for task in tasks]
+        self._code = identity()
         self._points: dict[str, _Point] = {}
         self._frames_shown: dict[tuple[str, int], int] = {}
-        for key, run in zip(self._keys, begun, strict=True):
-            wanted = range(run.scenario.settings.drops)
-            drops = {d.drop: d for d in run.measurements if d.complete and d.drop in wanted}
-            point = self._points.setdefault(key, _Point(run.scenario, drops, 0.0))
+        self._libraries: set[str] = set()
+        for key, (run, drops, _) in self._tasks:
+            point = self._points.setdefault(key, _Point(run.scenario))
+            point.wanted.update(drops)
             point.folders += [run.folder] if run.folder else []
-            # A drop counts as done only if every folder of the point has it.
-            point.drops = {number: drops[number] for number in point.drops.keys() & drops}
-            if point.drops:
-                point.wall_s = run.wall_s if run.complete else None
 
     def compute(self, pool: Pool, label: str, progress: bool) -> list[RunResult]:
-        """A failure or Ctrl-C is not raised, but marked in the runs that it cut short."""
         points = self._points.values()
         frames = sum(point.missing * point.scenario.settings.drop_frames for point in points)
         try:
@@ -60,8 +82,10 @@ class Batch:
             for point in points:
                 point.error = error if point.missing else point.error
         finally:
-            pool.close()
-        return [self._result(key, run) for key, run in zip(self._keys, self._begun, strict=True)]
+            pool.abandon()
+        for library in sorted(self._libraries):
+            warn(f"a worker has {library}")
+        return [_result(self._points[key], task) for key, task in self._tasks]
 
     def _collect(self, pool: Pool, advance: Advance) -> None:
         def show(job: Job, frames: int) -> None:
@@ -78,14 +102,12 @@ class Batch:
 
     def _jobs(self) -> Iterator[Job]:
         """Drop by drop, so that an interrupted study has pairs to compare."""
-        for drop in range(max(run.scenario.settings.drops for run in self._begun)):
+        for drop in sorted({drop for point in self._points.values() for drop in point.wanted}):
             for key, point in self._points.items():
-                wanted = drop < point.scenario.settings.drops and drop not in point.drops
-                if wanted and not point.error:
-                    yield Job(key, msgpack.packb(point.scenario.to_wire()), drop)
+                if drop in point.wanted and not point.error:
+                    yield Job(key, msgpack.packb(point.scenario.to_wire()), drop, self._code)
 
-    @staticmethod
-    def _take(point: _Point, drop: int, reply: Reply) -> None:
+    def _take(self, point: _Point, drop: int, reply: Reply) -> None:
         if "error" in reply:
             point.error = point.error or RunError(f"drop {drop}: {reply['error']}")
             return
@@ -93,10 +115,15 @@ class Batch:
         for folder in point.folders:
             save_drop(measurements, folder)
         point.drops[drop] = measurements
-        if point.wall_s is not None:
-            point.wall_s += reply["wall_s"]
+        point.wall_s += reply["wall_s"]
+        self._libraries.update(other_libraries(reply["code"], self._code))
 
-    def _result(self, key: str, begun: RunResult) -> RunResult:
-        point = self._points[key]
-        drops = [point.drops[number] for number in sorted(point.drops)]
-        return RunResult(begun.scenario, drops, point.wall_s or None, point.error, begun.folder)
+
+def _result(point: _Point, task: Task) -> RunResult:
+    run = task.run
+    if not task.drops:
+        return replace(run, error=None)
+    held = {drop.drop: drop for drop in run.measurements if drop.complete}
+    drops = [drop for _, drop in sorted((held | point.drops).items())]
+    wall_s = None if held else point.wall_s or None
+    return replace(run, measurements=drops, wall_s=wall_s, error=point.error)

@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import ifco
 from ifco.scenarios.errors import InputError
 from ifco.tools.console.caution import warn
 from ifco.tools.launch.jobs import Job, Reply, Runner
@@ -67,6 +66,9 @@ class DaskPool:
                 reply = self._failure(error)
             yield job, reply
 
+    def abandon(self) -> None:
+        self._finished.clear()  # Dask cancels the tasks whose futures nobody holds.
+
     def close(self) -> None:
         with contextlib.suppress(OSError):
             self._client.close(timeout=CONNECT_TIMEOUT_S)
@@ -75,7 +77,7 @@ class DaskPool:
         if job.key not in scenarios:
             # Sent once, as a task: scattered data would be lost with the worker that holds it.
             scenarios[job.key] = self._client.submit(bytes, job.scenario, pure=False)
-        arguments = scenarios[job.key], job.drop, ifco.__version__
+        arguments = scenarios[job.key], job.drop, job.code
         return self._client.submit(compute_drop, *arguments, pure=False, priority=priority)
 
     def _next_finished(self) -> Any:
@@ -89,7 +91,5 @@ class DaskPool:
         return {"error": f"Dask: {type(error).__name__}: {error}"}
 
 
-def compute_drop(scenario: bytes, drop: int, version: str) -> Reply:
-    if version != ifco.__version__:
-        return {"error": f"a Dask worker has ifco {ifco.__version__}, not {version}"}
-    return Runner().run(scenario, drop)
+def compute_drop(scenario: bytes, drop: int, code: dict[str, str]) -> Reply:
+    return Runner().run(scenario, drop, code)

@@ -8,9 +8,10 @@ import msgpack
 
 from ifco.bus.errors import RunError
 from ifco.scenarios.errors import InputError
+from ifco.tools.supervisor.identity import identity, other_code
 
 Reply = dict[str, Any]
-"""`measurements` and `wall_s`, or `error`, as plain values."""
+"""`measurements`, `wall_s` and the worker's `code`, or `error`, as plain values."""
 
 
 class Job(NamedTuple):
@@ -18,6 +19,8 @@ class Job(NamedTuple):
     """Equal for equal scenarios."""
     scenario: bytes
     drop: int
+    code: dict[str, str]
+    """The identity of the process that asks. A worker with other source computes nothing."""
 
 
 class Pool(Protocol):
@@ -29,8 +32,10 @@ class Pool(Protocol):
         `progress` gets the frames a job has done so far, where the pool can tell.
         """
 
-    def close(self) -> None:
-        """Abandon whatever still runs."""
+    def abandon(self) -> None:
+        """Give up whatever still runs."""
+
+    def close(self) -> None: ...
 
 
 class Runner:
@@ -39,11 +44,19 @@ class Runner:
     def __init__(self) -> None:
         self._last: tuple[bytes, Any] = b"", None
 
-    def run(self, packed: bytes, drop: int, progress: Callable[[int], None] | None = None) -> Reply:
+    def run(
+        self,
+        packed: bytes,
+        drop: int,
+        code: dict[str, str],
+        progress: Callable[[int], None] | None = None,
+    ) -> Reply:
         try:
             from ifco.scenarios.scenario import Scenario
             from ifco.tools.supervisor.drop import simulate_drop
 
+            if difference := other_code(own := identity(), code):
+                return {"error": f"a worker has other code: {difference}"}
             if packed != self._last[0]:
                 self._last = packed, Scenario.from_wire(msgpack.unpackb(packed))
             start_s = time.perf_counter()
@@ -52,4 +65,5 @@ class Runner:
             return {"error": str(error)}
         except (Exception, SystemExit) as error:
             return {"error": f"{type(error).__name__}: {error}"}
-        return {"measurements": measurements.to_wire(), "wall_s": time.perf_counter() - start_s}
+        wall_s = time.perf_counter() - start_s
+        return {"measurements": measurements.to_wire(), "wall_s": wall_s, "code": own}

@@ -9,22 +9,15 @@ import os
 import queue
 import signal
 import subprocess
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from typing import IO, Any, cast
 
 import msgpack
 
+from ifco.channel import compiling
 from ifco.tools.launch.jobs import Job, Reply
-
-_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+from ifco.tools.supervisor.child import COMPILING, python_command, python_environment
 
 
 class LocalPool:
@@ -44,15 +37,20 @@ class LocalPool:
                 answer = {"error": worker.stop()}
             if job is None:
                 continue
-            if isinstance(answer, int):
+            if answer == COMPILING:
+                compiling.announce()
+            elif isinstance(answer, int):
                 progress(job, answer)
             else:
                 worker.job = None
                 yield job, answer
 
-    def close(self) -> None:
+    def abandon(self) -> None:
         while self._workers:
             self._workers.pop().stop()
+        self._answers = queue.SimpleQueue()
+
+    close = abandon
 
     def _assign(self, jobs: Iterator[Job]) -> bool:
         """Give each free place a job. False when all is done."""
@@ -66,17 +64,15 @@ class LocalPool:
 
 
 class _Worker:
-    """Puts its answers in a queue: frames done, a reply, or None when it has died."""
+    """Puts its answers in a queue: `COMPILING`, frames done, a reply, or None when it has died."""
 
     def __init__(self, answers: "queue.SimpleQueue[tuple[_Worker, Any]]") -> None:
         self.job: Job | None = None
-        # The caller's search path lets the worker find the same ifco and the same user packages.
-        path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "ifco.tools.launch.worker"],
+            python_command("ifco.tools.launch.worker"),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=_ONE_THREAD | dict(os.environ) | {"PYTHONPATH": path},
+            env=python_environment(),
             start_new_session=True,  # Ctrl-C reaches only the parent, which stops the workers.
         )
         self._requests = cast(IO[bytes], self._process.stdin)
@@ -85,7 +81,7 @@ class _Worker:
     def start(self, job: Job) -> None:
         self.job = job
         with contextlib.suppress(OSError):  # If it has died, `_listen` says so.
-            self._requests.write(msgpack.packb([job.scenario, job.drop]))
+            self._requests.write(msgpack.packb(job[1:]))
             self._requests.flush()
 
     def stop(self) -> str:

@@ -1,22 +1,79 @@
-"""The variants of a study: making them, and checking them before any work."""
+"""What is to be computed: making the variants, and checking them before any work."""
 
 import itertools
 import math
-import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.keys import canonical, flatten
-from ifco.scenarios.loader import load
-from ifco.scenarios.scenario import Layer, Scenario, blaming
+from ifco.scenarios.loader import Source, load
+from ifco.scenarios.scenario import Layer, blaming
 from ifco.tools.console.caution import warn
-from ifco.tools.results.objects import Variant
-
-Source = str | os.PathLike[str] | Scenario
+from ifco.tools.results.objects import Result, RunResult, StudyResult, Variant
+from ifco.tools.supervisor.identity import is_stale
 
 MAX_VARIANTS = 10_000
+
+
+@dataclass(frozen=True)
+class LaunchPlan:
+    name: str
+    """For a folder that is not given one."""
+    variants: Sequence[Variant]
+    baseline: int | None = None
+    """The position of a study's baseline; a run has none."""
+
+    @classmethod
+    def of(cls, result: Result) -> "LaunchPlan":
+        if isinstance(result, RunResult):
+            return run(result.scenario)
+        return cls(result.runs[0].scenario.name, result.variants, result.baseline)
+
+    @property
+    def is_study(self) -> bool:
+        return self.baseline is not None
+
+    def nothing_yet(self) -> Result:
+        runs = [RunResult(variant.scenario, []) for variant in self.variants]
+        return runs[0] if self.baseline is None else StudyResult(self.variants, runs, self.baseline)
+
+
+def run(source: Source, overrides: Mapping[str, Any] | None = None) -> LaunchPlan:
+    scenario = load(source, overrides)
+    return LaunchPlan(scenario.name, [Variant(scenario.name, scenario)])
+
+
+def compare(
+    source: Source,
+    schemes: Iterable[str],
+    baseline: str | None,
+    overrides: Mapping[str, Any] | None,
+) -> LaunchPlan:
+    found = sweep_variants(source, overrides, {"scheme.name": schemes}, "--schemes")
+    variants = [replace(variant, label=variant.settings["scheme.name"]) for variant in found]
+    return study(f"{found[0].scenario.name}-compare", variants, baseline)
+
+
+def sweep(
+    source: Source,
+    vary: Mapping[str, Iterable[Any]],
+    baseline: str | None,
+    overrides: Mapping[str, Any] | None,
+) -> LaunchPlan:
+    variants = sweep_variants(source, overrides, vary)
+    return study(f"{variants[0].scenario.name}-sweep", variants, baseline)
+
+
+def reproduce(quick: bool, overrides: Mapping[str, Any] | None) -> LaunchPlan:
+    from ifco.tools.paper.plan import BASELINE, variants
+
+    return study("reproduce", variants(quick, overrides), BASELINE)
+
+
+def study(name: str, variants: Sequence[Variant], baseline: str | None) -> LaunchPlan:
+    return LaunchPlan(name, with_shared_warmup(variants), baseline_position(variants, baseline))
 
 
 def sweep_variants(
@@ -37,13 +94,6 @@ def sweep_variants(
         # It may make sense only together with what is varied.
         base = load(source, {**overrides, **points[0]})
     return [Variant(_label(p), base.with_layers([Layer(option, p)]), p) for p in points]
-
-
-def scheme_variants(
-    source: Source, overrides: Mapping[str, Any] | None, schemes: Iterable[str]
-) -> list[Variant]:
-    variants = sweep_variants(source, overrides, {"scheme.name": schemes}, "--schemes")
-    return [replace(variant, label=variant.settings["scheme.name"]) for variant in variants]
 
 
 def with_shared_warmup(variants: Sequence[Variant]) -> list[Variant]:
@@ -74,6 +124,10 @@ def validate(variants: Sequence[Variant]) -> None:
     """Raise InputError for the first that cannot run, and pass on each warning once."""
     from ifco.agents.system import check
 
+    if is_stale():
+        raise InputError(
+            "ifco was edited or upgraded since this Python imported it; restart Python"
+        )
     for variant in variants:
         try:
             check(variant.scenario)

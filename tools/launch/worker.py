@@ -9,7 +9,9 @@ from typing import Any, BinaryIO
 
 import msgpack
 
+from ifco.channel import compiling
 from ifco.tools.launch.jobs import Runner
+from ifco.tools.supervisor.child import COMPILING
 from ifco.tools.supervisor.collector import collect_seldom
 
 PROGRESS_PERIOD_S = 0.2
@@ -25,14 +27,14 @@ class Answers:
         self._frames += frames
         if time.monotonic() >= self._due_s:
             self._due_s = time.monotonic() + PROGRESS_PERIOD_S
-            self._send(self._frames)
+            self.send(self._frames)
 
     def reply(self, reply: dict[str, Any]) -> None:
         self._frames = 0
         sys.stdout.flush()
-        self._send(reply)
+        self.send(reply)
 
-    def _send(self, value: Any) -> None:
+    def send(self, value: Any) -> None:
         try:
             self._pipe.write(msgpack.packb(value, unicode_errors="replace"))
             self._pipe.flush()
@@ -45,19 +47,20 @@ def main() -> None:
     requests, answers = os.fdopen(os.dup(0), "rb", 0), Answers(os.fdopen(os.dup(1), "wb"))
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    jobs: queue.SimpleQueue[tuple[bytes, int]] = queue.SimpleQueue()
+    jobs: queue.SimpleQueue[tuple[bytes, int, dict[str, str]]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
     collect_seldom()
+    compiling.listeners.append(lambda: answers.send(COMPILING))
     runner = Runner()
     while True:
         answers.reply(runner.run(*jobs.get(), answers.progress))
 
 
-def _listen(requests: BinaryIO, jobs: queue.SimpleQueue[tuple[bytes, int]]) -> None:
+def _listen(requests: BinaryIO, jobs: queue.SimpleQueue[tuple[bytes, int, dict[str, str]]]) -> None:
     """The pipe closes however the parent ends, and this process ends with it, even mid-drop."""
     try:
-        for scenario, drop in msgpack.Unpacker(requests, max_buffer_size=0):
-            jobs.put((scenario, drop))
+        for scenario, drop, code in msgpack.Unpacker(requests, max_buffer_size=0):
+            jobs.put((scenario, drop, code))
     finally:
         os._exit(0)
 

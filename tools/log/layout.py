@@ -8,6 +8,7 @@ from ifco.agents.recorder.agent import Recorder
 from ifco.agents.wire import messages, rows
 from ifco.bus.codec import Codec
 from ifco.bus.log_format import Topics
+from ifco.scenarios.formats import Format
 
 _JSON_TYPES = {
     int: "integer",
@@ -46,7 +47,11 @@ def _schema(message_type: type) -> bytes:
 
 STATISTICS = frozenset(map(family_of, Recorder.topics(sites=1)))
 """The families that the recorder hears."""
-LAYOUT = Topics({family: _schema(it) for family, it in messages.MESSAGE_TYPES.items()}, STATISTICS)
+FORMAT = Format()
+"""Upgrade steps get a log's `StoredTopic` by family. They remove those whose meaning has changed,
+which are then listed but not verified, or put one in their place that converts."""
+_SCHEMAS = {family: _schema(it) for family, it in messages.MESSAGE_TYPES.items()}
+LAYOUT = Topics(_SCHEMAS, STATISTICS, FORMAT)
 
 
 def codec() -> Codec:

@@ -1,7 +1,6 @@
 """A log together with its scenario. Opening one imports no code and opens no other file."""
 
 import contextlib
-import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -9,13 +8,14 @@ from typing import Any
 from ifco.bus.codec import MalformedError
 from ifco.bus.log_format import Step
 from ifco.bus.log_reader import LogReader
+from ifco.bus.log_writer import channel_ids
 from ifco.scenarios import keys, usercode
 from ifco.scenarios.errors import InputError, shown
+from ifco.scenarios.files import Place
 from ifco.scenarios.scenario import Scenario, blaming
-from ifco.tools.log.layout import LAYOUT, codec
+from ifco.tools.log.layout import LAYOUT, family_of
+from ifco.tools.log.stored import StoredTopic
 from ifco.tools.results.folder import LOG
-
-Place = str | os.PathLike[str]
 
 
 class Log(LogReader):
@@ -27,7 +27,10 @@ class Log(LogReader):
                 raise InputError(f"{path}: has no {LOG}; only a run with --record writes one")
             path /= LOG
         super().__init__(path, LAYOUT)
-        self._decode = codec().decode
+        self.topics: dict[str, StoredTopic] = {}
+        """The families declared so far that this version knows."""
+        self._unchanged: dict[str, StoredTopic] = {}
+        self._declared = 0
         try:
             with blaming(str(path)):
                 self.scenario = Scenario.from_wire(self.stored_scenario)
@@ -35,14 +38,48 @@ class Log(LogReader):
             self.__exit__()
             raise
 
-    def messages(self, step: Step) -> Iterator[tuple[str, list[Any]]]:
+    @property
+    def is_as_written_today(self) -> bool:
+        """After a pass over its steps: whether today's steps can be appended."""
+        channels = {topic: number for number, topic in self.channels.items()}
+        stored = self.format_version, self.schemas, channels
+        today = LAYOUT.format.version, LAYOUT.schemas, channel_ids(LAYOUT)
+        return self.blocks.sealed and stored == today
+
+    def messages(self, step: Step, even_changed: bool = False) -> Iterator[tuple[str, list[Any]]]:
         """The messages of each family, with the kind of agent that sent them."""
         for family in filter(step.batches.__contains__, LAYOUT.schemas):
+            yield step.publishers[family], self.batch(step, family, even_changed)
+
+    def batch(self, step: Step, family: str, even_changed: bool = False) -> list[Any]:
+        """As today's messages. A family whose meaning has changed since has none."""
+        self._read_schemas()
+        topic = (self.topics if even_changed else self._unchanged).get(family)
+        try:
+            return topic.decode(step.batches[family]) if topic and family in step.batches else []
+        except MalformedError as error:
+            raise self.corrupt(f"{family} at frame {step.start}: {error}") from None
+
+    def comparable(self, messages: list[Any]) -> list[Any]:
+        """Of today's messages, the topics and fields that the log has with the same meaning."""
+        self._read_schemas()
+        topics = (self._unchanged.get(family_of(message.topic)) for message in messages)
+        return [it.comparable(m) for it, m in zip(topics, messages, strict=True) if it]
+
+    def _read_schemas(self) -> None:
+        """A copy by another tool declares each family only before its first message."""
+        if self._declared == len(self.schemas):
+            return
+        self._declared = len(self.schemas)
+        for family in self.schemas.keys() & LAYOUT.schemas.keys() - self.topics.keys():
             try:
-                messages = self._decode(step.batches[family])
-            except MalformedError as error:
-                raise self.corrupt(f"{family} at frame {step.start}: {error}") from None
-            yield step.publishers[family], messages
+                self.topics[family] = StoredTopic(family, self.schemas[family])
+            except ValueError as error:
+                raise InputError(
+                    f"{self.path}: its messages on {shown(family)} cannot be read: {error}; "
+                    f"use the version that wrote it, {shown(self.versions.get('ifco'))}"
+                ) from None
+        self._unchanged = LAYOUT.format.upgraded(dict(self.topics), self.format_version)
 
     def sent_by(self, step: Step) -> dict[str, list[Any]]:
         """The messages of each kind of agent."""

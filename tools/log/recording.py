@@ -2,8 +2,6 @@
 
 import contextlib
 import platform
-from collections.abc import Sequence
-from importlib.metadata import version
 from io import FileIO
 from pathlib import Path
 from typing import Self
@@ -18,14 +16,18 @@ from ifco.scenarios.scenario import Scenario
 from ifco.tools.console.caution import warn
 from ifco.tools.log.gathering import StepGatherer
 from ifco.tools.log.layout import LAYOUT
+from ifco.tools.supervisor.identity import version
 
 
 class Recording:
     """However its `with` block ends, the log holds every whole step and can be read."""
 
-    def __init__(self, path: Path, scenario: Scenario, drops: Sequence[int]) -> None:
+    def __init__(self, path: Path, scenario: Scenario, first_drop: int = 0) -> None:
+        self.drops = range(first_drop, scenario.settings.drops)
+        self.mismatch: RunError | None = None
+        """Set if the run did not repeat what the log already held."""
         self._path, self._scenario = path, scenario
-        self._drops_left = len(drops)
+        self._drops_left = len(self.drops)
         self._stack = contextlib.ExitStack()
         self._spool: Spool | None = None
         self._raised: RunError | None = None
@@ -41,7 +43,7 @@ class Recording:
             warn(str(failure))
 
     def begin_drop(self, drop: int, system: System) -> None:
-        self._span, self._kinds = span_of(system), [kind.name for kind in system.kinds]
+        self._span = span_of(system)
         self._gatherer = StepGatherer(drop, self._span)
 
     def write(self, kind_name: str, start: int, payload: bytes) -> None:

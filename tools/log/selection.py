@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 from ifco.agents.wire.messages import MESSAGE_TYPES, describe
 from ifco.bus.log_format import Step
 from ifco.scenarios.errors import InputError, shown, suggestion
+from ifco.scenarios.files import Place
 from ifco.tools.console.caution import warn
 from ifco.tools.log.layout import family_of
-from ifco.tools.log.reader import Log, Place
+from ifco.tools.log.reader import Log
 
 KINDS = ("basestation", "coordinator", "transceiver", "channel", "terminal", "recorder")
 
@@ -66,11 +67,11 @@ class Selection:
             warn(shortfall)
 
     def _messages(self, log: Log, step: Step) -> Iterator[dict[str, Any]]:
-        for kind, messages in log.messages(step):
+        for kind, messages in log.messages(step, even_changed=True):
             for message in messages:
                 if self._wants(kind, message):
                     with log.blaming():
-                        fields = describe(message)
+                        fields = log.topics[family_of(message.topic)].as_stored(describe(message))
                     yield {"drop": step.drop, "agent": f"{kind}.{message.sender}", **fields}
 
     def _wants(self, kind: str, message: Any) -> bool:
@@ -92,8 +93,12 @@ def read_messages(
 ) -> Iterator[dict[str, Any]]:
     """The recorded messages, step by step, as dicts with their rows decoded.
 
-    A topic is `feedback` or `feedback.3`, and an agent, the sender, `terminal` or `terminal.3`.
-    `frames` are those at which the messages take effect.
+    Args:
+        log: `messages.mcap`, or the folder that holds it.
+        topics: Only these, such as `feedback` or `feedback.3`.
+        agents: Only from these senders, such as `terminal` or `terminal.3`.
+        frames: Only those that take effect at these frames.
+        drop: Only this drop.
     """
     selection = Selection(topics, agents, frames, drop)
     with Log(log) as opened:

@@ -12,31 +12,15 @@ from ifco.agents.recorder.measurements import Measurements
 from ifco.bus.errors import RunError
 from ifco.bus.host import DELIVERY_ORDER
 from ifco.bus.log_format import Step
-from ifco.scenarios.errors import InputError
 from ifco.tools.log.layout import STATISTICS
-from ifco.tools.log.reader import Log, Place
-from ifco.tools.results.files import manifest_of, save_run, save_scenario
-from ifco.tools.results.folder import ResultFolder
+from ifco.tools.log.reader import Log
 from ifco.tools.results.objects import RunResult
 
 
-def replay(log: Place, *, out: Place | None = None, overwrite: bool = False) -> RunResult:
-    """Recompute a recorded run's result. With `out`, also write its folder and report.
-
-    A log that is cut off gives what it holds, with `complete` false and the cause in `error`.
-    """
-    with Log(log) as opened:
-        folder = None if out is None else Path(out).expanduser()
-        if folder and opened.path.resolve().parent == folder.resolve() and overwrite:
-            raise InputError(f"{folder}: overwriting it would delete the log; choose another --out")
-        measurements = list(measure(opened, opened.steps(STATISTICS)))
-        error = RunError(cause) if (cause := opened.shortfall()) else None
-    result = RunResult(opened.scenario, measurements, error=error, folder=folder)
-    if folder:
-        with ResultFolder.create(folder, manifest_of(result.scenario), overwrite) as claimed:
-            save_scenario(result.scenario, claimed)
-            save_run(result, claimed)
-    return result
+def result_of(log: Log, folder: Path | None = None) -> RunResult:
+    measurements = list(measure(log, log.steps(STATISTICS)))
+    error = RunError(cause) if (cause := log.shortfall()) else None
+    return RunResult(log.scenario, measurements, error=error, folder=folder)
 
 
 def measure(log: Log, all_steps: Iterator[Step]) -> Iterator[Measurements]:
@@ -44,25 +28,32 @@ def measure(log: Log, all_steps: Iterator[Step]) -> Iterator[Measurements]:
     for drop, steps in itertools.groupby(all_steps, attrgetter("drop")):
         if drop >= log.scenario.settings.drops:
             raise log.corrupt("it holds more drops than its scenario")
-        with log.blaming():
-            measurements = _measure_drop(log, drop, steps)
-        if measurements:
+        recorder = ReplayedRecorder(log, drop)
+        for step in steps:
+            recorder.take(step)
+        if measurements := recorder.measurements():
             yield measurements
 
 
-def _measure_drop(log: Log, drop: int, steps: Iterator[Step]) -> Measurements | None:
-    recorder = Recorder(log.scenario.settings, drop)
-    held: defaultdict[int, list[Any]] = defaultdict(list)
-    for step in steps:
-        step_frames, stop = step.span.step_frames, step.stop
-        for _, messages in log.messages(step):
-            for message in messages:
-                held[message[0] // step_frames].append(message)
-        inbox = held.pop(step.start // step_frames, [])
-        if held and min(held) * step_frames < step.start:
-            raise log.corrupt(f"a message of frame {step.start} is for an earlier frame")
-        if stop - step.start < step_frames:
-            inbox = [message for message in inbox if message[0] < stop]
-        inbox.sort(key=DELIVERY_ORDER)
-        recorder.step(step.start, stop, inbox)
-    return recorder.measurements()
+class ReplayedRecorder:
+    def __init__(self, log: Log, drop: int) -> None:
+        self._log, self._recorder = log, Recorder(log.scenario.settings, drop)
+        self._held: defaultdict[int, list[Any]] = defaultdict(list)
+
+    def take(self, step: Step) -> None:
+        log, held, step_frames = self._log, self._held, step.span.step_frames
+        with log.blaming():
+            for family in STATISTICS.intersection(step.batches):
+                for message in log.batch(step, family):
+                    held[message[0] // step_frames].append(message)
+            inbox = held.pop(step.start // step_frames, [])
+            if held and min(held) * step_frames < step.start:
+                raise log.corrupt(f"a message of frame {step.start} is for an earlier frame")
+            if step.stop - step.start < step_frames:
+                inbox = [message for message in inbox if message[0] < step.stop]
+            inbox.sort(key=DELIVERY_ORDER)
+            self._recorder.step(step.start, step.stop, inbox)
+
+    def measurements(self) -> Measurements | None:
+        with self._log.blaming():
+            return self._recorder.measurements()

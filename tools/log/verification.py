@@ -12,11 +12,13 @@ from ifco.bus.host import Host, Stage
 from ifco.bus.log_format import Step
 from ifco.scenarios import keys
 from ifco.scenarios.errors import InputError, counted
-from ifco.tools.console.progress import Advance, progress_bar
+from ifco.scenarios.files import Place
+from ifco.tools.console.progress import Advance, progress_bar, saying_compiling
 from ifco.tools.log.differences import Difference, first_difference
-from ifco.tools.log.reader import Log, Place, refuse_code
+from ifco.tools.log.reader import Log, refuse_code
 from ifco.tools.log.recording import span_of
 from ifco.tools.log.selection import AgentName
+from ifco.tools.log.statistics import ReplayedRecorder
 
 if TYPE_CHECKING:
     from ifco.tools.log.bounds import Bounds
@@ -40,15 +42,25 @@ def verify(
     allow_code: bool = False,
     progress: bool = True,
 ) -> Verification:
-    """Check all agents, a kind (`terminal`) or one (`terminal.3`), up to the first difference.
+    """Run a recorded run's agents again, and find the first message that is not as recorded.
 
-    `overrides` change the recorded scenario, for instance to name an edited file of code.
+    Of a log by an earlier version, it compares the digest and all that has kept its meaning.
+
+    Args:
+        log: `messages.mcap`, or the folder that holds it.
+        agent: Only this kind (`terminal`) or agent (`terminal.3`), on the recorded inputs.
+        overrides: Changes to the recorded scenario, for instance to name an edited file of code.
+        allow_code: Run the Python code that the recorded scenario names.
+        progress: Show progress on standard error.
+
+    Returns:
+        The number of `messages` that are as recorded, and the first `difference` or None.
     """
     from ifco.agents.system import build_system
     from ifco.tools.log.bounds import Bounds
 
     chosen = None if agent is None else AgentName.parse(agent)
-    with Log(log) as opened:
+    with saying_compiling(progress), Log(log) as opened:
         scenario = opened.scenario.with_overrides(overrides) if overrides else opened.scenario
         if not allow_code:
             refuse_code(scenario, opened.path, asked=frozenset(keys.flatten(overrides or {})))
@@ -57,7 +69,7 @@ def verify(
             for drop, steps in itertools.groupby(opened.steps(), attrgetter("drop")):
                 system = build_system(scenario, drop)
                 checker = _Checker(opened, system, chosen, Bounds(scenario, drop))
-                difference = checker.check(steps, advance)
+                difference = checker.check(drop, steps, advance)
                 same += checker.same
                 if difference:
                     return Verification(same, difference)
@@ -85,13 +97,21 @@ class _Checker:
     def _checks(self, kind_name: str, index: int) -> bool:
         return self._chosen in (None, (kind_name, None), (kind_name, index))
 
-    def check(self, steps: Iterator[Step], advance: Advance) -> Difference | None:
+    def check(self, drop: int, steps: Iterator[Step], advance: Advance) -> Difference | None:
+        replayed = ReplayedRecorder(self._log, drop)
         for step in steps:
             if step.span != self._span:
                 raise RunError(f"{self._log.path}: has {step.span}, but the run now {self._span}")
             if difference := self._check_step(step):
                 return difference
             advance(max(step.stop, 0) - max(step.start, 0))
+            if not self._chosen:
+                replayed.take(step)
+        old = replayed.measurements()
+        now = old and self._host.agent("recorder").measurements()
+        if old and now and old.digest != now.digest:
+            place = drop, old.frames, "recorder.0", "digest"
+            return Difference(*place, "changed", "digest", old.digest, now.digest)
         return None
 
     def _check_step(self, step: Step) -> Difference | None:
@@ -104,7 +124,7 @@ class _Checker:
             inputs: list[Any] = []
             for message in sent.get(name, ()):
                 (recorded if self._checks(name, message.sender) else inputs).append(message)
-            published = host.step(stage) if stage.indices else []
+            published = self._log.comparable(host.step(stage)) if stage.indices else []
             for outbox in stage.outboxes.values():
                 outbox.clear()
             if difference := first_difference(step.drop, name, recorded, published):

@@ -12,7 +12,7 @@ from ifco.tools.paper import plan
 from ifco.tools.paper.claims import AGGREGATE, EDGE, EXACT, UTILISATION, judge
 from ifco.tools.paper.verdicts import RULE, Claim
 from ifco.tools.results.display import WIDTH
-from ifco.tools.results.folder import FORMAT_VERSION
+from ifco.tools.results.folder import FORMAT
 from ifco.tools.results.objects import RunResult, StudyResult, paired_gains
 
 _STATED = {"drops", "duration_s", "seed"}
@@ -99,7 +99,7 @@ def solver_gaps(study: StudyResult) -> list[tuple[RunResult, dict[str, Any]]]:
 def plain(reproduction: Reproduction) -> dict[str, Any]:
     """The contents of claims.json."""
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT.version,
         "complete": reproduction.complete,
         "method": method(reproduction),
         "claims": [claim.plain() for claim in reproduction.claims],

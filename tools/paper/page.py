@@ -1,14 +1,18 @@
 """The report of a reproduction of the paper."""
 
+from pathlib import Path
+
 from ifco.tools.paper import plan
 from ifco.tools.paper.claims import AGGREGATE, EDGE, EXACT, UNSERVED, UTILISATION
 from ifco.tools.paper.figures import paper_pictures
-from ifco.tools.paper.outcome import Reproduction, method, solver_gaps
+from ifco.tools.paper.outcome import Reproduction, markdown, method, plain, solver_gaps
 from ifco.tools.paper.verdicts import RULE
 from ifco.tools.report import tables
-from ifco.tools.report.page import Cell, Chapter, HtmlTable, Page
+from ifco.tools.report.page import Cell, Chapter, HtmlTable, Page, write_page
 from ifco.tools.report.quantities import axis_label
 from ifco.tools.report.tables import gain_cell, metric_cell
+from ifco.tools.results.folder import write_json
+from ifco.tools.results.objects import StudyResult
 
 _SOURCE = (
     "M. C. Necker: A Graph-Based Scheme for Distributed Interference Coordination in Cellular "
@@ -20,6 +24,13 @@ _POINTS = {
     "fig8": "Fig. 8",
     "delay": "Update period and delay when static",
 }
+
+
+def write_reproduction(study: StudyResult, folder: Path) -> None:
+    reproduction = Reproduction.of(study)
+    write_page(paper_page(reproduction), folder)
+    write_json(folder / "claims.json", plain(reproduction))
+    (folder / "claims.md").write_bytes(markdown(reproduction).encode())
 
 
 def paper_page(study: Reproduction) -> Page:

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import jinja2
 
-import ifco
 from ifco.tools.console.caution import warn
 from ifco.tools.console.text import printable
 from ifco.tools.report.canvas import Picture, house_style, render
 from ifco.tools.results.folder import REPORT
+from ifco.tools.supervisor.identity import version
 
 FIGURES = "figures"
 
@@ -54,7 +54,7 @@ def write_page(page: Page, folder: Path) -> None:
     pictures = [picture for section in page.sections for picture in section.pictures]
     with house_style():
         images = {picture.name: _write_figure(picture, folder / FIGURES) for picture in pictures}
-    html = _template().render(page=page, images=images, version=ifco.__version__)
+    html = _template().render(page=page, images=images, version=version())
     (folder / REPORT).write_bytes(html.encode())
 
 

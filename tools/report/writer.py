@@ -1,10 +1,8 @@
 """The report of a run or a study."""
 
-import os
 from pathlib import Path
 
 from ifco.scenarios.errors import counted
-from ifco.tools.paper.plan import is_reproduction
 from ifco.tools.report import tables
 from ifco.tools.report.canvas import Picture
 from ifco.tools.report.distributions import distribution_pictures
@@ -24,43 +22,14 @@ from ifco.tools.report.series import (
 )
 from ifco.tools.report.sweeps import Sweep, run_trade_off
 from ifco.tools.results.display import shortfall
-from ifco.tools.results.files import load_result
-from ifco.tools.results.folder import REPORT, ResultFolder, write_json
 from ifco.tools.results.objects import RunResult, StudyResult
 
 MOST_CURVES = 8
 
 
-def report(folder: str | os.PathLike[str]) -> Path:
-    """Draw a result folder's report and figures again, and return the path of the page.
-
-    No code that the scenario names is imported.
-    """
-    with ResultFolder.reopen(Path(folder).expanduser()) as opened:
-        result = load_result(opened.path)
-        with opened.staging() as staging:
-            write_report(result, staging)
-    return opened.path / REPORT
-
-
 def write_report(result: RunResult | StudyResult, folder: Path) -> None:
     """Write report.html and figures/. A figure that fails gives a warning and is left out."""
-    if isinstance(result, RunResult):
-        write_page(_run_page(result), folder)
-    elif is_reproduction(result):
-        _write_reproduction(result, folder)
-    else:
-        write_page(_study_page(result), folder)
-
-
-def _write_reproduction(study: StudyResult, folder: Path) -> None:
-    from ifco.tools.paper.outcome import Reproduction, markdown, plain
-    from ifco.tools.paper.page import paper_page
-
-    reproduction = Reproduction.of(study)
-    write_page(paper_page(reproduction), folder)
-    write_json(folder / "claims.json", plain(reproduction))
-    (folder / "claims.md").write_bytes(markdown(reproduction).encode())
+    write_page(_run_page(result) if isinstance(result, RunResult) else _study_page(result), folder)
 
 
 def _run_page(run: RunResult) -> Page:

@@ -4,44 +4,55 @@ import contextlib
 import gzip
 import hashlib
 import json
-import os
 import zlib
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import msgpack
 
-import ifco
 from ifco.agents.recorder.measurements import Measurements
 from ifco.bus.errors import RunError
 from ifco.scenarios import keys, usercode
 from ifco.scenarios.errors import InputError
-from ifco.scenarios.loader import load
+from ifco.scenarios.files import Place
+from ifco.scenarios.loader import load_stored
 from ifco.scenarios.scenario import Scenario
 from ifco.tools.console.caution import warn
 from ifco.tools.console.text import slug, write_csv
 from ifco.tools.results.folder import (
-    FORMAT_VERSION,
+    FORMAT,
     LOG,
     MANIFEST,
     REPORT,
     SCENARIO,
     SUMMARY,
     ResultFolder,
-    check_format,
     read_json,
     read_manifest,
+    upgraded,
     write_json,
     write_whole,
 )
-from ifco.tools.results.objects import RunResult, StudyResult, Variant, tidy_table
+from ifco.tools.results.objects import (
+    Result,
+    RunResult,
+    StudyResult,
+    Variant,
+    runs_in,
+    tidy_table,
+    with_runs,
+)
 
 
-def fingerprint(scenario: Scenario) -> str:
-    """Equal for scenarios with the same settings and file contents, wherever the files lie."""
+def fingerprint(scenario: Scenario, as_stored: bool = False) -> str:
+    """Equal for scenarios with the same settings and file contents, wherever the files lie.
+
+    A stored scenario states every key of its time, so `as_stored` leaves out those added since.
+    """
     values = keys.flatten(scenario.to_wire()["settings"])
+    if as_stored:
+        values = {key: value for key, value in values.items() if key in scenario.stated}
     values["warmup_s"] = scenario.settings.effective_warmup_s
     for key, file in scenario.files.items():
         named = usercode.split(values[key])[1] if key in keys.CODE_KEYS else ""
@@ -49,116 +60,138 @@ def fingerprint(scenario: Scenario) -> str:
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
 
 
-def manifest_of(scenario: Scenario) -> dict[str, Any]:
-    scheme = scenario.settings.scheme.name
-    return {**_header("run"), "scheme": scheme, "fingerprint": fingerprint(scenario)}
-
-
-def study_manifest(variants: Sequence[Variant], baseline: int) -> dict[str, Any]:
+def manifest_of(result: Result) -> dict[str, Any]:
+    head = {"format_version": FORMAT.version}
+    if isinstance(result, RunResult):
+        scheme, mark = result.scenario.settings.scheme.name, fingerprint(result.scenario)
+        return {**head, "kind": "run", "scheme": scheme, "fingerprint": mark}
     entries = [
         {"label": v.label, "settings": dict(v.settings), "fingerprint": fingerprint(v.scenario)}
-        for v in variants
+        for v in result.variants
     ]
-    return {**_header("study"), "variants": entries, "baseline": baseline}
+    return {**head, "kind": "study", "variants": entries, "baseline": result.baseline}
 
 
-def variant_folder(study_folder: Path, position: int, label: str) -> Path:
+def holds(result: Result, path: Path) -> bool:
+    """Whether a folder is of this run or study, by today's reading of both."""
+    try:
+        stored = _read_plan(path)
+        check_unchanged(stored, read_manifest(path))
+    except InputError:
+        return False
+    return manifest_of(stored) == manifest_of(result)
+
+
+def check_unchanged(stored: Result, manifest: dict[str, Any]) -> None:
+    for run, entry in zip(runs_in(stored), manifest.get("variants", [manifest]), strict=False):
+        if fingerprint(run.scenario, as_stored=True) != entry.get("fingerprint"):
+            raise InputError(
+                f"{run.folder}: was changed, and holds another scenario than it was begun with"
+            )
+
+
+def _variant_folder(study_folder: Path, position: int, label: str) -> Path:
     return study_folder / "variants" / f"{position:03}-{slug(label)}"
 
 
-def save_scenario(scenario: Scenario, folder: ResultFolder) -> None:
-    with folder.staging() as staging:
-        scenario.save(staging)
-
-
-def save_variants(variants: Sequence[Variant], folder: ResultFolder) -> None:
+def save_scenarios(result: Result, folder: ResultFolder) -> None:
     """Each variant's folder is also the folder of a run."""
     copies: dict[bytes, Path] = {}
+    shared = {key: folder.manifest.get(key) for key in ("ifco_version", "code")}
     with folder.staging() as staging:
-        for position, variant in enumerate(variants):
-            path = variant_folder(staging, position, variant.label)
-            path.mkdir(parents=True)
-            variant.scenario.save(path)
-            _link_equal_files(path / "inputs", copies)
-            write_json(path / MANIFEST, {**manifest_of(variant.scenario), "files": []})
+        for run, path in _places(result, staging):
+            run.scenario.save(path)
+            if path != staging:
+                _link_equal_files(path / "inputs", copies)
+                write_json(path / MANIFEST, {**manifest_of(run), **shared, "files": []})
 
 
 def save_drop(drop: Measurements, run_folder: Path) -> None:
-    stored = {"format_version": FORMAT_VERSION, "measurements": drop.to_wire()}
+    stored = {"format_version": FORMAT.version, "measurements": drop.to_wire()}
     (run_folder / "drops").mkdir(exist_ok=True)
     data = gzip.compress(msgpack.packb(stored), compresslevel=1, mtime=0)
     write_whole(run_folder / "drops" / f"{drop.drop:05}.msgpack.gz", data)
 
 
-def save_run(result: RunResult, folder: ResultFolder, report: bool = True) -> None:
-    """The drops, tables and report of a run."""
-    for drop in result.measurements:
-        save_drop(drop, folder.path)
-    save_tables(result, folder)
-    if report:
-        save_report(result, folder)
-
-
-def saved_or_failed(result: RunResult, folder: ResultFolder) -> RunResult:
-    """Save a run that has just ended. A full disk becomes its error, so it can still be printed.
-
-    Drawing takes seconds, so a run that was cut short gets no report and ends promptly.
-    """
-    try:
-        save_run(result, folder, report=result.error is None)
-    except OSError as error:
-        causes = [result.error, f"the results could not all be saved: {error}"]
-        return replace(result, error=RunError("; ".join(str(c) for c in causes if c and str(c))))
-    return result
-
-
-def save_tables(result: RunResult | StudyResult, folder: ResultFolder) -> None:
+def save_tables(result: Result, folder: ResultFolder) -> None:
     with folder.staging() as staging:
-        _write_tables(result, staging)
+        if isinstance(result, StudyResult):
+            _write_tables(result, staging, ["metrics"])
+        for run, path in _places(result, staging):
+            _write_tables(run, path, ["metrics", "terminals"])
 
 
-def save_report(result: RunResult | StudyResult, folder: ResultFolder) -> None:
-    runs = result.runs if isinstance(result, StudyResult) else [result]
-    if not any(drop.measured_frames for run in runs for drop in run.measurements):
-        return
-    try:
-        from ifco.tools.report.writer import write_report
-
-        with folder.staging() as staging:
-            write_report(result, staging)
-    except Exception as error:
-        # The numbers may have taken hours, and must still reach the caller.
-        warn(f"the results are saved, but not the report: {error!r}")
+def _write_tables(result: Result, path: Path, tables: list[str]) -> None:
+    path.mkdir(parents=True, exist_ok=True)
+    write_json(path / SUMMARY, result.summary)
+    for table in tables:
+        write_csv(path / f"{table}.csv", *tidy_table(result, table))
 
 
-def load_result(folder: str | os.PathLike[str]) -> RunResult | StudyResult:
-    """Read the folder of a run or study, finished or not. No code in it is run."""
+def load_result(folder: Place) -> RunResult | StudyResult:
+    """Read a run or study, finished or not, that this or any earlier version stored.
+
+    Args:
+        folder: Its result folder. No code in it is run.
+    """
     return read_result(Path(folder).expanduser(), skip_damaged=False)
 
 
-def read_result(path: Path, skip_damaged: bool) -> RunResult | StudyResult:
+def read_result(path: Path, skip_damaged: bool) -> Result:
+    return with_stored_drops(_read_plan(path), path, skip_damaged)
+
+
+def with_stored_drops(result: Result, path: Path, skip_damaged: bool = True) -> Result:
+    runs = [
+        RunResult(run.scenario, _read_drops(place, skip_damaged), *read_ending(place), place)
+        for run, place in _places(result, path)
+    ]
+    return replace(with_runs(result, runs), folder=path)
+
+
+def read_scenario(run_folder: Path) -> Scenario:
+    """With a user's scheme called as it was typed, and not after the copy of its file."""
+    scenario, typed = load_stored(run_folder / SCENARIO), read_manifest(run_folder).get("scheme")
+    settings, key = scenario.settings, "scheme.name"
+    same_class = str(typed).rpartition(".py:")[2] == settings.scheme.name.rpartition(".py:")[2]
+    if key not in scenario.files or not same_class:
+        return scenario
+    scheme = settings.scheme.model_copy(update={"name": typed})
+    stated = {**scenario.stated, key: replace(scenario.stated[key], value=typed)}
+    return replace(scenario, settings=settings.model_copy(update={"scheme": scheme}), stated=stated)
+
+
+def _read_plan(path: Path) -> Result:
+    """A folder's run or study, without its drops."""
     manifest = read_manifest(path)
     if manifest.get("kind") == "run":
-        return _read_run(path, skip_damaged)
+        return RunResult(read_scenario(path), [])
     try:
         entries = [(str(e["label"]), dict(e["settings"])) for e in manifest["variants"]]
         baseline = range(len(entries)).index(manifest["baseline"])
     except (KeyError, TypeError, ValueError):
         raise InputError(f"{path / MANIFEST}: describes neither a run nor a study") from None
-    runs = [
-        _read_run(variant_folder(path, position, label), skip_damaged)
-        for position, (label, _) in enumerate(entries)
-    ]
     variants = [
-        Variant(label, run.scenario, settings)
-        for (label, settings), run in zip(entries, runs, strict=True)
+        Variant(label, read_scenario(_variant_folder(path, position, label)), settings)
+        for position, (label, settings) in enumerate(entries)
     ]
-    return StudyResult(variants, runs, baseline, path)
+    return StudyResult(variants, [RunResult(v.scenario, []) for v in variants], baseline)
 
 
-def read_drops(run_folder: Path, skip_damaged: bool) -> list[Measurements]:
+def _places(result: Result, path: Path) -> list[tuple[RunResult, Path]]:
+    if isinstance(result, RunResult):
+        return [(result, path)]
+    folders = (_variant_folder(path, n, variant.label) for n, variant in enumerate(result.variants))
+    return list(zip(result.runs, folders, strict=True))
+
+
+def drop_files(run_folder: Path) -> list[Path]:
+    return sorted(run_folder.glob("drops/*.msgpack.gz"))
+
+
+def _read_drops(run_folder: Path, skip_damaged: bool) -> list[Measurements]:
     drops = []
-    for path in sorted(run_folder.glob("drops/*.msgpack.gz")):
+    for path in drop_files(run_folder):
         try:
             drops.append(_read_drop(path))
         except InputError as error:
@@ -173,8 +206,7 @@ def read_ending(run_folder: Path) -> tuple[float | None, RunError | None]:
     path = run_folder / SUMMARY
     if not path.exists():
         return None, None
-    summary = read_json(path)
-    check_format(summary, path)
+    summary = upgraded(read_json(path), path)
     wall_s, error = summary.get("wall_s"), summary.get("error")
     return wall_s if isinstance(wall_s, float) else None, RunError(error) if error else None
 
@@ -186,14 +218,10 @@ def is_unfinished(run_folder: Path) -> bool:
     return not finished and not (run_folder / LOG).exists()
 
 
-def is_saved(folder: Path, report: bool) -> bool:
+def is_saved(folder: Path) -> bool:
     """The report is written last, so an older one is that of an earlier, unfinished attempt."""
-    summary, last = folder / SUMMARY, folder / (REPORT if report else SUMMARY)
+    summary, last = folder / SUMMARY, folder / REPORT
     return summary.exists() and last.exists() and last.stat().st_mtime >= summary.stat().st_mtime
-
-
-def _header(kind: str) -> dict[str, Any]:
-    return {"format_version": FORMAT_VERSION, "ifco_version": ifco.__version__, "kind": kind}
 
 
 def _link_equal_files(folder: Path, copies: dict[bytes, Path]) -> None:
@@ -207,37 +235,9 @@ def _link_equal_files(folder: Path, copies: dict[bytes, Path]) -> None:
                 link.replace(path)
 
 
-def _write_tables(result: RunResult | StudyResult, path: Path) -> None:
-    write_json(path / SUMMARY, result.summary)
-    write_csv(path / "metrics.csv", *tidy_table(result, "metrics"))
-    if isinstance(result, RunResult):
-        write_csv(path / "terminals.csv", *tidy_table(result, "terminals"))
-        return
-    for position, (variant, run) in enumerate(zip(result.variants, result.runs, strict=True)):
-        run_folder = variant_folder(path, position, variant.label)
-        run_folder.mkdir(parents=True)
-        _write_tables(run, run_folder)
-
-
-def _read_run(path: Path, skip_damaged: bool) -> RunResult:
-    scenario = _named(load(path / SCENARIO), read_manifest(path).get("scheme"))
-    return RunResult(scenario, read_drops(path, skip_damaged), *read_ending(path), folder=path)
-
-
-def _named(scenario: Scenario, scheme: Any) -> Scenario:
-    """With a user's scheme called as it was typed, and not after the copy of its file."""
-    wire, settings = scenario.to_wire(), scenario.settings.scheme
-    same_class = str(scheme).rpartition(".py:")[2] == settings.name.rpartition(".py:")[2]
-    if "scheme.name" not in scenario.files or not same_class:
-        return scenario
-    wire["settings"]["scheme"]["name"] = scheme
-    return Scenario.from_wire(wire)
-
-
 def _read_drop(path: Path) -> Measurements:
     try:
-        stored = msgpack.unpackb(gzip.decompress(path.read_bytes()))
-        check_format(stored, path)
+        stored = upgraded(msgpack.unpackb(gzip.decompress(path.read_bytes())), path)
         return Measurements.from_wire(stored["measurements"])
     except InputError:
         raise

@@ -8,14 +8,16 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from ifco.scenarios.errors import InputError
+from ifco.scenarios.formats import Format
 from ifco.tools.console.text import slug
 
-FORMAT_VERSION = 1
+FORMAT = Format()
+"""Upgrade steps get the contents of a manifest, a summary or a drop, told apart by their keys."""
 MANIFEST = "result.json"
 SCENARIO = "scenario.toml"
 SUMMARY = "summary.json"
@@ -58,14 +60,15 @@ class ResultFolder:
         manifest: dict[str, Any],
         overwrite: bool = False,
         continues: bool = False,
+        is_same: Callable[[Path], bool] = lambda _: False,
     ) -> Self:
-        """With `continues`, a folder that was created with the same manifest is kept as it is."""
+        """With `continues`, a folder that holds the same run or study is kept as it is."""
         with _writable(out), contextlib.ExitStack() as on_failure:
             path = out.make() if isinstance(out, Fresh) else out
             path.mkdir(parents=True, exist_ok=True)
             folder = cls(path)
             on_failure.enter_context(folder)
-            folder._claim(manifest, overwrite, continues)
+            folder._claim(manifest, overwrite, continues, is_same)
             on_failure.pop_all()
         return folder
 
@@ -109,6 +112,10 @@ class ResultFolder:
         finally:
             shutil.rmtree(staging, ignore_errors=True)
 
+    def update_manifest(self, **values: Any) -> None:
+        self.manifest |= values
+        self._note([])
+
     def _is_free(self, name: Path) -> bool:
         """False if the user already keeps the very same file there."""
         target = self.path / name
@@ -118,7 +125,13 @@ class ResultFolder:
             return False
         raise InputError(f"{target}: this file is in the way of the results; choose another --out")
 
-    def _claim(self, manifest: dict[str, Any], overwrite: bool, continues: bool) -> None:
+    def _claim(
+        self,
+        manifest: dict[str, Any],
+        overwrite: bool,
+        continues: bool,
+        is_same: Callable[[Path], bool],
+    ) -> None:
         if not (self.path / MANIFEST).exists():
             if taken := sorted(name for name in _RESERVED if os.path.lexists(self.path / name)):
                 raise InputError(
@@ -127,16 +140,15 @@ class ResultFolder:
                 )
         else:
             earlier = read_manifest(self.path)
-            same = all(earlier.get(key) == value for key, value in manifest.items())
-            if continues and same and not overwrite:
-                self.manifest = earlier
-                self._note([])
-                return
             if not overwrite and self.holds_results:
-                raise InputError(_refusal(self.path, earlier, manifest, same))
+                same = is_same(self.path)
+                if not (same and continues):
+                    raise InputError(_refusal(self.path, earlier, same))
+                self.manifest = earlier
+                return self._note([])
             self._remove(earlier["files"])
         self.manifest = {**manifest, "files": []}
-        self._note([])
+        return self._note([])
 
     def _measured(self) -> Iterator[Path]:
         return (path for pattern in _MEASURED for path in self.path.glob(pattern))
@@ -162,22 +174,22 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     if not path.is_file():
         cause = f"is not a result folder: it has no {MANIFEST}"
         raise InputError(f"{folder}: {cause if folder.exists() else 'no such folder'}")
-    manifest = read_json(path)
-    check_format(manifest, path)
+    manifest = upgraded(read_json(path), path)
     files = manifest.get("files")
     if not isinstance(files, list) or not all(isinstance(name, str) for name in files):
         raise InputError(f"{path}: is damaged: it has no list of files")
     return dict(manifest)
 
 
-def check_format(stored: Any, path: Path) -> None:
-    version = stored.get("format_version") if isinstance(stored, dict) else None
-    if not isinstance(version, int):
+def upgraded(stored: Any, path: Path) -> Any:
+    """The contents of one of a folder's files, in today's format."""
+    if not isinstance(stored, dict) or not isinstance(stored.get("format_version"), int):
         raise InputError(f"{path}: was not written by ifco")
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"{path}: has format {version} and this ifco reads {FORMAT_VERSION}; upgrade ifco"
-        )
+    try:
+        today = FORMAT.upgraded(stored, stored["format_version"])
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return today | {"format_version": FORMAT.version}
 
 
 def read_json(path: Path) -> Any:
@@ -209,11 +221,9 @@ def write_whole(path: Path, data: bytes) -> None:
             draft.unlink()
 
 
-def _refusal(path: Path, earlier: dict[str, Any], manifest: dict[str, Any], same: bool) -> str:
+def _refusal(path: Path, earlier: dict[str, Any], same: bool) -> str:
     if same:
         held = "already holds results of this run (`ifco resume` continues an unfinished one)"
-    elif earlier.get("ifco_version") != manifest["ifco_version"]:
-        held = f"holds results of ifco {earlier.get('ifco_version')}"
     else:
         held = f"holds the results of a different {earlier.get('kind')}"
     return f"{path}: {held}; choose another --out, or replace them with --overwrite"

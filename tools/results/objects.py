@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from ifco.agents.recorder.measurements import Measurements, finished_only
 from ifco.bus.errors import RunError
 from ifco.scenarios.scenario import Scenario
 from ifco.tools.results import display, tidy
-from ifco.tools.results.folder import FORMAT_VERSION
+from ifco.tools.results.folder import FORMAT
 from ifco.tools.results.intervals import Estimate, gain
 from ifco.tools.results.metrics import FRACTIONS, TIMES, estimate_metrics, interval_basis
 
@@ -47,7 +47,7 @@ class RunResult:
         estimates = estimate_metrics(drops)
         frames = sum(drop.frames for drop in drops)
         return {
-            "format_version": FORMAT_VERSION,
+            "format_version": FORMAT.version,
             "scenario": self.scenario.name,
             "scheme": self.scenario.settings.scheme.name,
             "seed": self.scenario.settings.seed,
@@ -165,6 +165,15 @@ Result = RunResult | StudyResult
 
 def runs_in(result: Result) -> Sequence[RunResult]:
     return result.runs if isinstance(result, StudyResult) else [result]
+
+
+def with_runs(result: Result, runs: Sequence[RunResult]) -> Result:
+    return replace(result, runs=runs) if isinstance(result, StudyResult) else runs[0]
+
+
+def missing_drops(run: RunResult) -> list[int]:
+    finished = {drop.drop for drop in run.measurements if drop.complete}
+    return [drop for drop in range(run.scenario.settings.drops) if drop not in finished]
 
 
 def tidy_table(result: Result, name: str) -> tuple[list[str], Iterator[tidy.Row]]:

@@ -11,12 +11,21 @@ from collections.abc import Collection
 from typing import Any
 
 from ifco.bus.errors import RunError
+from ifco.channel import compiling
 from ifco.tools.console.text import printable
 
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"
 )
 LONGEST_LINE_BYTES = 4096
+COMPILING = "ifco: compiling"
+"""What a process tells the one that started it."""
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def python_command(module: str) -> list[str]:
@@ -78,6 +87,9 @@ class Child:
         with self.process.stdout as output:
             while data := output.readline(LONGEST_LINE_BYTES):
                 line = printable(data.decode(errors="replace").rstrip())
+                if line == COMPILING:
+                    compiling.announce()
+                    continue
                 self._last_line = line or self._last_line
                 with contextlib.suppress(OSError, ValueError, AttributeError):
                     sys.stderr.write(f"[host {self.name}] {line}\n")

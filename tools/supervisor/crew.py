@@ -8,10 +8,12 @@ from pathlib import Path
 
 from ifco.bus.agent import System
 from ifco.bus.connections import LARGEST_PACKET_BYTES, SUPERVISOR
+from ifco.bus.diagnostics import note
 from ifco.bus.errors import RunError
 from ifco.bus.host import Placement
 from ifco.bus.sockets import Mesh, Wire
 from ifco.tools.supervisor.child import Child, python_command, python_environment
+from ifco.tools.supervisor.identity import identity, other_code, other_libraries
 from ifco.tools.supervisor.placement import default_assignments, pipeline_assignments, place
 
 WORKER = "ifco.tools.supervisor.worker"
@@ -44,6 +46,11 @@ class Crew:
 
     def objection(self, introduction: dict[str, str]) -> str | None:
         """Why a host that says this of itself cannot take part."""
+        ours = identity()
+        if difference := other_code(introduction, ours):
+            return f"has another version: {difference}"
+        for library in other_libraries(introduction, ours):
+            note("warning", f"it has {library}", host=introduction["name"])
         return None
 
     def connected(self) -> bool:

@@ -1,9 +1,7 @@
 """Runs the drops of a scenario in this process, in several, or on a cluster."""
 
-import os
 from collections.abc import Callable, Sequence
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import zmq
@@ -12,6 +10,7 @@ from ifco.bus.agent import System
 from ifco.bus.diagnostics import note, note_failure
 from ifco.bus.errors import RunError
 from ifco.scenarios.errors import InputError
+from ifco.tools.supervisor.child import usable_cores
 from ifco.tools.supervisor.crew import Crew, LocalCrew
 from ifco.tools.supervisor.drop import run_here, system_of
 from ifco.tools.supervisor.observer import Observer
@@ -20,8 +19,6 @@ from ifco.tools.supervisor.supervisor import Supervisor
 
 if TYPE_CHECKING:
     from ifco.scenarios.scenario import Scenario
-
-__all__ = ["Outcome", "check_execution", "simulate"]
 
 MOST_PROCESSES = 64
 MOST_PROCESSES_UNASKED = 16
@@ -32,36 +29,18 @@ LIGHT_TERMINALS, LIGHT_GENOMES = 1000, 2000
 def simulate(
     scenario: "Scenario",
     drops: Sequence[int],
-    *,
-    processes: int | None = None,
-    cluster: str | Path | None = None,
+    crew: Crew | None = None,
     record: Tap | None = None,
     progress: Progress | None = None,
 ) -> Outcome:
     """Raises only `InputError`. A failure or an interruption is part of the outcome."""
-    crew = _crew(scenario, processes, cluster)
     description = scenario.to_wire() if crew else None
     observer = Observer(record, progress)
     return conduct(partial(system_of, scenario), description, drops, crew, observer)
 
 
-def check_execution(
-    scenario: "Scenario", processes: int | None = None, cluster: str | Path | None = None
-) -> None:
-    """Raise the `InputError` that `simulate` would for these arguments, and start nothing."""
-    _crew(scenario, processes, cluster)
-
-
-def _crew(scenario: "Scenario", processes: int | None, cluster: str | Path | None) -> Crew | None:
-    if cluster is not None:
-        from ifco.tools.cluster.crew import ClusterCrew
-        from ifco.tools.cluster.file import read_cluster
-
-        if processes is not None:
-            raise InputError("give processes or a cluster, not both: its file names the hosts")
-        crew = ClusterCrew(read_cluster(Path(cluster)))
-        crew.place(system_of(scenario, 0))
-        return crew
+def local_crew(scenario: "Scenario", processes: int | None = None) -> Crew | None:
+    """Hosts on this machine, or None for this process alone."""
     if processes is None:
         processes = _default_processes(scenario) if zmq.has("ipc") else 1
     if type(processes) is not int or not 1 <= processes <= MOST_PROCESSES:
@@ -72,9 +51,8 @@ def _crew(scenario: "Scenario", processes: int | None, cluster: str | Path | Non
 
 
 def _default_processes(scenario: "Scenario") -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     useful = round(_sites(scenario) / SITES_PER_PROCESS)
-    return max(2, min(cores or 1, useful, MOST_PROCESSES_UNASKED))
+    return max(2, min(usable_cores(), useful, MOST_PROCESSES_UNASKED))
 
 
 def _sites(scenario: "Scenario") -> int:

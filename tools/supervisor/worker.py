@@ -17,7 +17,10 @@ from typing import TYPE_CHECKING, NoReturn
 from ifco.bus.errors import RunError
 from ifco.bus.service import Builder, Service
 from ifco.bus.sockets import Mesh, Spoke
+from ifco.channel import compiling
+from ifco.tools.supervisor.child import COMPILING, ONE_THREAD
 from ifco.tools.supervisor.collector import collect_seldom
+from ifco.tools.supervisor.identity import identity
 
 if TYPE_CHECKING:
     from ifco.bus.keys import Key
@@ -35,7 +38,7 @@ def load_simulator() -> Builder:
 
 def serve_locally(arguments: list[str], load: Callable[[], Builder] = load_simulator) -> NoReturn:
     folder, address, hosts = Path(arguments[0]), int(arguments[1]), int(arguments[2])
-    exit_when_input_ends(partial(shutil.rmtree, folder, ignore_errors=True))
+    tie_to_supervisor(partial(shutil.rmtree, folder, ignore_errors=True))
     mesh = Mesh(folder, address, hosts)
     mesh.await_subscribers(None)
 
@@ -45,11 +48,11 @@ def serve_locally(arguments: list[str], load: Callable[[], Builder] = load_simul
             ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL))
         return builder
 
-    Service(mesh, address).run({"name": str(address)}, load_and_tie)
+    Service(mesh, address).run({"name": str(address)} | identity(), load_and_tie)
 
 
-def exit_when_input_ends(clear_up: Callable[[], object] = lambda: None) -> None:
-    """Standard input comes from the supervisor, perhaps through ssh, and ends when it does."""
+def tie_to_supervisor(clear_up: Callable[[], object] = lambda: None) -> None:
+    """End when standard input does. Both streams are the supervisor's, perhaps through ssh."""
 
     def watch() -> None:
         with contextlib.suppress(OSError):
@@ -58,6 +61,7 @@ def exit_when_input_ends(clear_up: Callable[[], object] = lambda: None) -> None:
         clear_up()
         os._exit(1)
 
+    compiling.listeners[:] = [partial(print, COMPILING, flush=True)]
     threading.Thread(target=watch, daemon=True).start()
 
 
@@ -69,9 +73,6 @@ def join(
     load: Callable[[], Builder] = load_simulator,
 ) -> NoReturn:
     """Serve one run of the supervisor at `endpoint`, which may start up to `wait_s` later."""
-    from ifco.tools.supervisor.child import ONE_THREAD
-    from ifco.tools.supervisor.identity import identity
-
     os.environ.update(ONE_THREAD)
     address = 1 + secrets.randbits(63)  # tells this process from another with the same key
     spoke = Spoke(endpoint, address, key.secret_key, key.supervisor_key)

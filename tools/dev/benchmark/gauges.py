@@ -8,6 +8,8 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -15,8 +17,9 @@ import psutil
 from ifco.bus.errors import RunError
 from ifco.scenarios.loader import load
 from ifco.scenarios.scenario import Scenario
+from ifco.tools.launch.on_bus import crew_for
 from ifco.tools.supervisor.child import python_command
-from ifco.tools.supervisor.outcome import Outcome
+from ifco.tools.supervisor.outcome import Outcome, Tap
 from ifco.tools.supervisor.run import simulate
 
 
@@ -62,8 +65,14 @@ def steady_frames_per_s(run: Callable[[Callable[[int], None]], Outcome]) -> floa
     return sum(frames for _, frames in steady[1:]) / (steady[-1][0] - steady[0][0])
 
 
-def frames_per_s(scenario: Scenario, **options: Any) -> float:
-    return steady_frames_per_s(lambda tell: simulate(scenario, [0], progress=tell, **options))
+def frames_per_s(
+    scenario: Scenario,
+    processes: int | None = None,
+    cluster: Path | None = None,
+    record: Tap | None = None,
+) -> float:
+    crew = crew_for(scenario, processes, cluster)
+    return steady_frames_per_s(partial(simulate, scenario, [0], crew, record))
 
 
 def median_ratio(tops: list[float], bottoms: list[float]) -> float:

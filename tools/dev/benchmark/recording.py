@@ -8,6 +8,7 @@ from pathlib import Path
 
 import zmq
 
+from ifco.tools.api import replay
 from ifco.tools.dev.benchmark.gauges import (
     Bench,
     Figure,
@@ -17,18 +18,17 @@ from ifco.tools.dev.benchmark.gauges import (
     watch,
 )
 from ifco.tools.log.recording import Recording
-from ifco.tools.log.statistics import replay
 
 
 def recording(bench: Bench) -> Iterator[Figure]:
-    scenario = bench.scenario(40)
+    scenario = bench.scenario(40, {"drops": 1})
     plain, recorded, replayed = [], [], []
     frames = scenario.settings.drop_frames
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "messages.mcap")
         for _ in range(2 * bench.rounds - 1):
             plain.append(frames_per_s(scenario))
-            with Recording(path, scenario, [0]) as record:
+            with Recording(path, scenario) as record:
                 recorded.append(frames_per_s(scenario, record=record))
             start_s = time.perf_counter()
             replay(path).summary  # noqa: B018 (computed on first use)
