@@ -24,7 +24,7 @@ def half_done(probe, tmp_path):
     (out / "summary.json").unlink()
     manifest = json.loads((out / "result.json").read_text())
     manifest["code"]["source"] = manifest["ifco_version"] = "0.0.1"
-    (out / "result.json").write_text(json.dumps(manifest))
+    folder.write_json(out / "result.json", manifest)
     return run
 
 
