@@ -66,7 +66,7 @@ def test_all_that_it_stored_is_verified(run, older):
 
 
 def test_it_resumes_into_todays_layout_and_is_kept_if_that_fails(run, older, copy, monkeypatch):
-    os.truncate(older.replace(copy), copy.stat().st_size * 2 // 3)
+    os.truncate(older.replace(copy), copy.stat().st_size - 3)
     before = copy.read_bytes()
     with monkeypatch.context() as patch:
         patch.setattr("ifco.agents.transceiver.Transceiver.step", lambda *_: [])
@@ -79,14 +79,14 @@ def test_it_resumes_into_todays_layout_and_is_kept_if_that_fails(run, older, cop
     )
 
 
-def test_topics_whose_meaning_changed_are_listed_and_the_digest_stands_in(run, monkeypatch):
+def test_topics_whose_meaning_changed_are_listed_but_not_verified(run, monkeypatch):
     def upgrade(topics):
-        return {family: topics[family] for family in ("setup", "feedback")}
+        return {family: topic for family, topic in topics.items() if family != "bursts"}
 
     monkeypatch.setattr(reader, "LAYOUT", reader.LAYOUT._replace(format=Format([upgrade])))
     assert len(list(ifco.read_messages(run.log))) == len(run.sent)
     verification = ifco.verify(run.log)
-    compared = sum(sent.message.topic.startswith(("setup", "feedback")) for sent in run.sent)
+    compared = sum(sent.message.topic != "bursts" for sent in run.sent)
     assert (verification.messages, verification.difference) == (compared, None)
     assert ifco.verify(run.log, overrides={"traffic.rate_bps": 1e6}).difference
 

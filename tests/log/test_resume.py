@@ -146,8 +146,14 @@ def test_refusals(copy, tmp_path):
 
 
 def test_a_copy_by_another_tool_is_recorded_anew(run, copy):
-    crash(copy, 1)
-    os.truncate(rewrite(run.log, copy), copy.stat().st_size // 2)
+    def first_drop(topic, message):
+        return (
+            message.data
+            if message.log_time < 5e6 * (run.scenario.settings.drop_frames + 4)
+            else None
+        )
+
+    assert ifco.replay(rewrite(run.log, copy, first_drop)).summary["drops"] == 1
     assert ifco.resume(copy.parent, processes=1).complete
     assert_whole(run, copy)
     assert not list(copy.parent.glob(".*.part"))

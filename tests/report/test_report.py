@@ -15,11 +15,10 @@ from typer.testing import CliRunner
 
 import ifco
 from ifco.tools.cli.app import app
-from ifco.tools.launch import store
+from ifco.tools.launch import plan, store
 from ifco.tools.launch.plan import LaunchPlan
 from ifco.tools.report import link, page, tables, writer
 from ifco.tools.report.canvas import Rendered
-from ifco.tools.results.folder import ResultFolder
 from ifco.tools.results.objects import RunResult, StudyResult
 from ifco.tools.supervisor.drop import simulate_drop
 
@@ -186,8 +185,7 @@ def test_redrawing_imports_none_of_the_scenarios_code(tmp_path):
     code.write_text("raise SystemExit('imported')")
     named = dict.fromkeys(("scheme.name", "scheme.solver", "radio.path_loss"), f"{code}:Mine")
     scenario, out = tiny(named), tmp_path / "out"
-    with ResultFolder.create(out, manifest_of(scenario)) as opened:
-        save_scenario(scenario, opened)
+    with store.claim(plan.run(scenario), out, overwrite=False):
         ifco.tools.results.files.save_drop(real_drop(), out)
     done = CliRunner().invoke(app, ["report", str(out), "--json"])
     assert json.loads(done.stdout) == {"report": str(out / "report.html")}

@@ -8,6 +8,7 @@ from shuffled_bus import run_shuffled
 from ifco.agents.system import build_system
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.loader import load
+from ifco.tools.supervisor.drop import simulate_drop
 from ifco.tools.supervisor.run import local_crew, simulate
 
 SHORT = {"duration_s": 0.6, "warmup_s": 0.1, "scheme.update_period_s": 0.2, "scheme.delay_s": 0.1}
