@@ -57,6 +57,8 @@ def cautions(settings: Settings) -> Iterator[str]:
         fields = type(scheme).model_fields
         if own in fields and getattr(scheme, name) != fields[name].default:
             yield f"scheme.{name} has no effect on {scheme.name}, which reads scheme.{own}"
+    if scheme.shared_colours and scheme.name in ("coordinated-ffr", "global", "utility"):
+        yield f"scheme.shared_colours has no effect on the colours of {scheme.name}"
     if scheme.name == "utility" and scheme.utilities != "equal":
         yield "scheme.utilities has no effect on utility, whose fairness is set by scheme.alpha"
     if settings.custom and not any(

@@ -25,6 +25,13 @@ def fractional_colouring(graph: Graph, partitions: int, seed: int) -> NDArray[np
     return allowed
 
 
+def share_colours(graph: Graph, serving: Ints, allowed: NDArray[np.bool_], seed: int) -> None:
+    """Add the colours that only terminals of the same sector hold, for the site to choose among."""
+    edges = graph.edges()
+    across = edges[serving[edges[:, 0]] != serving[edges[:, 1]]]
+    add_colours(Graph.from_edges(len(graph), across), allowed, np.random.default_rng([seed, 1]))
+
+
 def add_colours(graph: Graph, allowed: NDArray[np.bool_], random: np.random.Generator) -> None:
     """In passes of random order, give each vertex one more free colour, until none is left."""
     taken = _taken(graph.start, graph.neighbour, allowed)

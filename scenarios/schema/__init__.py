@@ -24,7 +24,7 @@ class Settings(Section):
     warmup_s: float | None = setting(
         None, "Time before measuring; by default `scheme.delay_s` + 0.5.", ge=0, le=86_400
     )
-    window_s: float = setting(4.0, "Window of the throughput quantile.", "paper", gt=0, le=86_400)
+    window_s: float = setting(4.0, "Window of the throughput quantile.", gt=0, le=86_400)
     custom: dict[str, bool | int | float | str] = setting(
         {}, "Values for [your own code](own-code.md), as `custom.boost_db = 3`."
     )

@@ -18,6 +18,9 @@ class SchemeSettings(UtilitySettings):
     diameter_rings: int = setting(
         2, "Coordination diameter d_ic of the outer graph, in rings of sites.", "paper", ge=0, le=60
     )
+    shared_colours: bool = setting(
+        False, "`distributed`: terminals of one sector may hold the same extra colours."
+    )
     update_period_s: float = setting(
         1.0, "Time between colourings; 0 is every virtual frame.", ge=0, le=3600
     )
@@ -38,6 +41,10 @@ class SchemeSettings(UtilitySettings):
     )
     genome_length: float = setting(
         1.0, "Least list entries for each partition of a site's virtual frame.", ge=1, le=10
+    )
+    genome_repeats: Literal["frames", "equal"] = setting(
+        "frames",
+        "A terminal's list entries: one for each of its `frames` with a colour, or `equal`.",
     )
     exact_branches: int = setting(
         2000, "Branches the exact solver tries before it gives up the proof.", ge=0, le=10**9

@@ -35,6 +35,7 @@ def place(problem, terminals):
 def entries(problem, scheme):
     n, colours = problem.allowed.shape
     frames = problem.allowed.reshape(n, -1, problem.partitions).any(axis=2).sum(axis=1)
+    frames *= scheme.genome_repeats == "frames"
     least = 0
     while np.maximum(frames, least).sum() < problem.sectors * colours * scheme.genome_length:
         least += 1
@@ -115,6 +116,7 @@ def assert_matches_reference(problem, seed, **values):
             "crossover_probability": st.sampled_from([0.9, 0.0]),
             "mutation_probability": st.sampled_from([0.05, 0.0, 1.0]),
             "genome_length": st.sampled_from([1.0, 1.5]),
+            "genome_repeats": st.sampled_from(["frames", "equal"]),
         }
     ),
 )

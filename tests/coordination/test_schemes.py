@@ -221,3 +221,19 @@ def test_every_scheme_runs_with_handovers_idle_terminals_and_utilities(name):
     measurements = simulate_drop(tiny(overrides), 0)
     assert measurements.handovers > 0
     assert measurements.terminal_bytes.sum() > 0.5 * measurements.offered_bytes
+
+
+def test_shared_colours_are_added_wherever_no_other_sector_minds():
+    network, reports = measured()
+    own, shared = (
+        scheme_named("distributed", network, shared_colours=flag).colour(reports, 1).allowed
+        for flag in (False, True)
+    )
+    edges = outer_graph(reports, steered_array(tiny().settings), network, 5.0, 2).edges()
+    blocked = np.zeros_like(shared)
+    for a, b in edges[reports.serving[edges[:, 0]] != reports.serving[edges[:, 1]]]:
+        blocked[a] |= shared[b]
+        blocked[b] |= shared[a]
+    assert (shared == ~blocked).all()
+    assert (shared >= own).all()
+    assert own[:9].sum(axis=0).max() == 1 < shared[:9].sum(axis=0).max()

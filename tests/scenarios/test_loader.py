@@ -169,6 +169,8 @@ def test_doubtful_settings_give_warnings(tmp_path):
     fair = {"scheme.name": "utility", "scheme.utilities": "proportional-fair"}
     [warning] = load("small", fair).warnings
     assert "scheme.utilities has no effect" in warning
+    [warning] = load("small", {"scheme.name": "global", "scheme.shared_colours": True}).warnings
+    assert "scheme.shared_colours has no effect" in warning
     [warning] = load("small", {"layout.area.south": 0}).warnings
     assert "layout.area has no effect" in warning
     scenario = with_files(tmp_path, {"terminals.per_sector": 3}, positions="x_m,y_m\n50,0")

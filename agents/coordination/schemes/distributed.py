@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ifco.agents.coordination.colouring import fractional_colouring
+from ifco.agents.coordination.colouring import fractional_colouring, share_colours
 from ifco.agents.coordination.inner import InnerProblem, Solver
 from ifco.agents.coordination.reports import Reports
 from ifco.agents.coordination.scheme import Allocation, Colouring, Scheme, Site
@@ -27,7 +27,10 @@ class Distributed(Scheme):
 
     def colour(self, reports: Reports, seed: int) -> Colouring:
         graph = self._outer_graph(reports)
-        return Colouring(fractional_colouring(graph, self.partitions, seed))
+        allowed = fractional_colouring(graph, self.partitions, seed)
+        if self.settings.scheme.shared_colours:
+            share_colours(graph, reports.serving, allowed, seed)
+        return Colouring(allowed)
 
     def allocate(self, site: Site, frame: int, seed: int) -> Allocation:
         if site is not self._site:

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ifco.agents.coordination.colouring import add_colours, fractional_colouring
-from ifco.agents.coordination.graph import Graph
+from ifco.agents.coordination.colouring import fractional_colouring, share_colours
 from ifco.agents.coordination.reports import Reports
 from ifco.agents.coordination.scheme import Colouring, Site
 from ifco.agents.coordination.schemes.round_robin import RoundRobin
@@ -30,10 +29,7 @@ class Global(RoundRobin):
         if scheme.utilities != "equal" or self.settings.traffic.model != "greedy":
             # Only basestations know utilities and queues. To leave them a choice, terminals of
             # one sector share a colour wherever no other sector minds which of them is served.
-            edges = graph.edges()
-            across = edges[reports.serving[edges[:, 0]] != reports.serving[edges[:, 1]]]
-            random = np.random.default_rng([seed, 1])
-            add_colours(Graph.from_edges(len(graph), across), allowed, random)
+            share_colours(graph, reports.serving, allowed, seed)
         return Colouring(allowed)
 
     def usable(self, site: Site) -> NDArray[np.bool_]:

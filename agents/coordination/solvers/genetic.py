@@ -45,8 +45,12 @@ class GeneticSolver(Solver):
     def _pack(self, problem: InnerProblem) -> None:
         self._problem, self._utility = problem, b""
         self._options = options = list_options(problem)
-        length = math.ceil(options.sectors * options.colours * self.settings.scheme.genome_length)
-        self._genes = _genes(options.first, options.colour, problem.partitions, length)
+        scheme, n = self.settings.scheme, len(problem.sector_of)
+        length = math.ceil(options.sectors * options.colours * scheme.genome_length)
+        if scheme.genome_repeats == "equal":
+            self._genes = np.repeat(np.arange(n, dtype=np.int64), math.ceil(length / max(n, 1)))
+        else:
+            self._genes = _genes(options.first, options.colour, problem.partitions, length)
 
     def solve(self, problem: InnerProblem, frame: int, seed: int) -> Allocation:
         if problem is not self._problem:
