@@ -36,14 +36,21 @@ class SteeredArray:
         return np.asarray(self.table[np.minimum(entry, last)])
 
 
+def line_gain(
+    elements: int, spacing_wavelengths: float
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Even steps u from 0 to 2, and |Σ_n exp(2πj n d u)|² / N of N elements d wavelengths apart."""
+    aperture = elements * spacing_wavelengths
+    offset = np.linspace(0, 2, math.ceil(_ENTRIES_PER_WAVELENGTH * aperture) + 1)
+    phase = 2 * np.pi * spacing_wavelengths * offset
+    field = sum(np.exp(1j * element * phase) for element in range(elements))
+    return offset, np.abs(field) ** 2 / elements
+
+
 def steered_array(settings: Settings) -> SteeredArray:
     """Uniform weights at constant total power: N times an element's gain on the beam."""
     antenna = settings.antenna
-    aperture = antenna.elements * antenna.spacing_wavelengths
-    offset = np.linspace(0, 2, math.ceil(_ENTRIES_PER_WAVELENGTH * aperture) + 1)
-    phase = 2 * np.pi * antenna.spacing_wavelengths * offset
-    field = sum(np.exp(1j * element * phase) for element in range(antenna.elements))
-    table = np.abs(field) ** 2 / antenna.elements
+    offset, table = line_gain(antenna.elements, antenna.spacing_wavelengths)
 
     azimuth_deg = np.arange(-179.5, 180)
     pattern_db = 12 * (azimuth_deg / antenna.beamwidth_deg) ** 2

@@ -22,8 +22,13 @@ class Areas:
     """(sectors, 2)"""
     corners_m: NDArray[np.float64]
     """(sectors, k, 2) counter-clockwise from the site; the first is repeated to fill the row."""
-    clearance_m: NDArray[np.float64]
-    """(sectors,) radius of the circle."""
+    min_distance_m: float
+
+    def clearance_m(self, sector: NDArray[Any], depth_m: NDArray[Any]) -> NDArray[np.float64]:
+        """(n,) the circle's radius for terminals so deep in buildings, whose walls keep clear."""
+        reach_m = np.linalg.norm(self.corners_m, axis=2).max(axis=1)[sector]
+        wanted_m = self.min_distance_m + depth_m.astype(np.float64)
+        return np.asarray(np.minimum(wanted_m, _MAX_CLEARANCE * reach_m))
 
     @functools.cached_property
     def _running_m2(self) -> NDArray[np.float64]:
@@ -32,15 +37,17 @@ class Areas:
         triangle_m2 = (start[..., 0] * end[..., 1] - start[..., 1] * end[..., 0]) / 2
         return np.pad(np.cumsum(np.maximum(triangle_m2, 0), axis=1), [(0, 0), (1, 0)])
 
-    def drop(self, rng: np.random.Generator, sector: NDArray[np.int32]) -> NDArray[np.float64]:
+    def drop(
+        self, rng: np.random.Generator, sector: NDArray[np.int32], depth_m: NDArray[Any]
+    ) -> NDArray[np.float64]:
         """(n, 2) a uniformly random place in each of the given sectors."""
-        return self._draw(rng, len(sector), lambda left: sector[left])
+        return self._draw(rng, depth_m, lambda left: sector[left])
 
     def scatter(
-        self, rng: np.random.Generator, included: NDArray[np.bool_], count: int
+        self, rng: np.random.Generator, included: NDArray[np.bool_], depth_m: NDArray[Any]
     ) -> NDArray[np.float64]:
-        """(count, 2) uniformly random places on all the ground of some sectors."""
-        return self._draw(rng, count, lambda left: self.choose(rng, included, len(left)))
+        """(n, 2) uniformly random places on all the ground of some sectors."""
+        return self._draw(rng, depth_m, lambda left: self.choose(rng, included, len(left)))
 
     def choose(
         self, rng: np.random.Generator, included: NDArray[np.bool_], count: int
@@ -52,10 +59,10 @@ class Areas:
     def _draw(
         self,
         rng: np.random.Generator,
-        count: int,
+        depth_m: NDArray[Any],
         sector_of: Callable[[NDArray[np.intp]], NDArray[np.integer[Any]]],
     ) -> NDArray[np.float64]:
-        xy_m, left = np.empty((count, 2)), np.arange(count)
+        xy_m, left = np.empty((len(depth_m), 2)), np.arange(len(depth_m))
         while len(left):
             sector = sector_of(left)
             # One number sweeps the whole area, so a corner more on a straight edge changes nothing.
@@ -70,7 +77,7 @@ class Areas:
             start, end = self.corners_m[sector, edge], self.corners_m[sector, edge + 1]
             offset_m = np.sqrt(out) * (start + along * (end - start))
             xy_m[left] = self.site_xy_m[sector] + offset_m
-            left = left[np.hypot(*offset_m.T) < self.clearance_m[sector]]
+            left = left[np.hypot(*offset_m.T) < self.clearance_m(sector, depth_m[left])]
         return xy_m
 
     def settle(
@@ -107,10 +114,7 @@ def sector_areas(network: Network, min_distance_m: float) -> Areas:
         row[:] = wedge[0]
         row[: len(wedge)] = wedge
     # Whole micrometres make equal cells equal, however their corners were computed.
-    corners_m = corners_m.round(6)
-    reach_m = np.linalg.norm(corners_m, axis=2).max(axis=1)
-    clearance_m = np.minimum(min_distance_m, _MAX_CLEARANCE * reach_m)
-    return Areas(network.site_xy_m[network.sector_site], corners_m, clearance_m)
+    return Areas(network.site_xy_m[network.sector_site], corners_m.round(6), min_distance_m)
 
 
 def locate(

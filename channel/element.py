@@ -1,9 +1,10 @@
-"""The pattern of one antenna element."""
+"""The pattern of one antenna element, and of a vertical column of them."""
 
 import math
 
 import numpy as np
 
+from ifco.channel.antenna import line_gain
 from ifco.channel.compiled import vector_kernel
 from ifco.channel.pathloss import Floats, Paths
 from ifco.scenarios.scenario import Scenario
@@ -14,7 +15,7 @@ _ENTRIES_PER_DEG = 50
 
 
 class Parabolic:
-    """The sector antenna of ITU-R M.2135, section 8.5."""
+    """The sector antenna of ITU-R M.2135, section 8.5, and of TR 38.901, table 7.3-1."""
 
     def __init__(self, antenna: Antenna) -> None:
         self._antenna = antenna
@@ -32,6 +33,7 @@ class Parabolic:
 
 @vector_kernel
 def _parabola(angle_deg: Floats, beamwidth_deg: float, floor_db: float) -> None:
+    """A = min(12 (θ / θ_3dB)², floor) in dB, written over the flat array of angles θ."""
     scale = np.float32(12 / (beamwidth_deg * beamwidth_deg))
     for k in range(len(angle_deg)):
         angle_deg[k] = min(scale * angle_deg[k] * angle_deg[k], np.float32(floor_db))
@@ -66,6 +68,26 @@ class _Curve:
     def at(self, angle_deg: Floats) -> Floats:
         entry = angle_deg * _ENTRIES_PER_DEG + (180 * _ENTRIES_PER_DEG + 0.5)
         return self._loss_db.take(entry.astype(np.intp), mode="clip")
+
+
+class Column:
+    """Elements above each other, whose phases tilt the beam down (TR 38.901, eq. 7.3-1)."""
+
+    def __init__(self, antenna: Antenna) -> None:
+        _, gain = line_gain(antenna.column_elements, antenna.column_spacing_wavelengths)
+        self._gain_db = 10 * np.log10(np.maximum(gain, 1e-10)).astype(np.float32)
+
+    def apply(self, paths: Paths, tilt_deg: Floats, pattern_db: Floats, sine: Floats) -> None:
+        """Take the column's gain off an element's attenuation, and scale the azimuth's `sine`.
+
+        Columns side by side differ in phase by sin(azimuth) cos(elevation).
+        """
+        drop_m = paths.mast_height_m - paths.terminal_height_m
+        slant_m = np.sqrt(paths.distance_m**2 + drop_m**2)
+        offset = np.abs(drop_m / slant_m - np.sin(np.radians(tilt_deg)))
+        entry = offset * ((len(self._gain_db) - 1) / 2) + 0.5
+        pattern_db -= self._gain_db.take(entry.astype(np.intp), mode="clip")
+        sine *= paths.distance_m / slant_m
 
 
 def element_pattern(scenario: Scenario) -> Parabolic | Tabled:

@@ -1,4 +1,4 @@
-"""The gain of every path: loss, shadowing and the element's pattern, without the array."""
+"""The gain of every path: loss, shadowing and the antenna's pattern, without the steered array."""
 
 import math
 
@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ifco.channel.compiled import vector_kernel
-from ifco.channel.element import element_pattern
-from ifco.channel.geometry import Bearings
+from ifco.channel.element import Column, element_pattern
+from ifco.channel.geometry import MIN_DISTANCE_M, Bearings
 from ifco.channel.network import Network
-from ifco.channel.pathloss import Floats, Itu, Paths, path_loss_model
+from ifco.channel.pathloss import Floats, Paths
+from ifco.channel.pathloss_choice import SightModel, path_loss_model
 from ifco.channel.shadowing import FieldReader, SiteFields
 from ifco.channel.streams import generator
 from ifco.channel.surroundings import Surroundings
@@ -29,17 +30,20 @@ class Propagation:
         self.network = network
         self.path_loss = path_loss_model(scenario)
         self.element = element_pattern(scenario)
+        self.column = Column(settings.antenna) if settings.antenna.column_elements > 1 else None
         self._drop = drop
         radio = settings.radio
         self.noise_dbm = (
             radio.noise_density_dbm_hz + 10 * math.log10(radio.bandwidth_hz) + radio.noise_figure_db
         )
-        self.shadowing = self._fields("shadowing", radio.shadowing_site_correlation)
-        self.sight = self._fields("line of sight", 0) if isinstance(self.path_loss, Itu) else None
+        halving_m, model = radio.shadowing_halving_m, self.path_loss
+        self.shadowing = self._fields("shadowing", halving_m, radio.shadowing_site_correlation)
+        self.sight = None
+        if isinstance(model, SightModel):
+            self.sight = self._fields("line of sight", model.sight_halving_m or halving_m, 0)
 
-    def _fields(self, purpose: str, site_correlation: float) -> SiteFields:
+    def _fields(self, purpose: str, halving_m: float, site_correlation: float) -> SiteFields:
         rng = generator(self.settings.seed, self._drop, purpose)
-        halving_m = self.settings.radio.shadowing_halving_m
         return SiteFields(rng, self.network, halving_m, site_correlation)
 
 
@@ -57,10 +61,15 @@ class Gains:
         if sector is None:
             sector = np.arange(network.sectors, dtype=np.int32)[None]
         terminals = len(surroundings.indoor)
-        self._propagation = propagation
+        self._propagation, self._surroundings = propagation, surroundings
         self._bearings = Bearings(network, sector, terminals)
         self._site = site = network.sector_site[sector]
         self._height_m = _per_path(network.sector_height_m, sector)
+        upstairs = settings.radio.max_floors > 1 and settings.radio.indoor_share > 0
+        self._terminal_m = (
+            surroundings.height_m[:, None] if upstairs else settings.terminals.height_m
+        )
+        self._chance = surroundings.chance(site)
         self._tilt_deg = _per_path(network.sector_tilt_deg, sector)
         self._shadowing = FieldReader(propagation.shadowing, site, terminals)
         self._sight = FieldReader(propagation.sight, site, terminals) if propagation.sight else None
@@ -86,38 +95,55 @@ class Gains:
             self._site,
             xy_m[:, :1],
             xy_m[:, 1:],
-            settings.terminals.height_m,
+            self._terminal_m,
             settings.radio.carrier_hz,
         )
-        pattern_db = propagation.element.attenuation_db(azimuth_deg, paths, self._tilt_deg)
-        shadowing, model = self._shadowing.at(xy_m), propagation.path_loss
-        if isinstance(model, Itu):
-            loss_db, spread_db = self._shadowed_db(model, paths, xy_m, shadowing), 0.0
+        element, column = propagation.element, propagation.column
+        if column is None:
+            pattern_db = element.attenuation_db(azimuth_deg, paths, self._tilt_deg)
         else:
-            loss_db, spread_db = model(paths), settings.radio.shadowing_db
+            pattern_db = element.attenuation_db(azimuth_deg, paths, np.zeros((1, 1), _F))
+            column.apply(paths, self._tilt_deg, pattern_db, sine)
+        shadowing, model, radio = self._shadowing.at(xy_m), propagation.path_loss, settings.radio
+        if isinstance(model, SightModel):
+            loss_db, spread_db = self._shadowed_db(model, paths, xy_m, shadowing), 0.0
+        elif radio.indoor_shadowing_db is None:
+            loss_db, spread_db = model(paths), radio.shadowing_db
+        else:
+            loss_db, spread_db = model(paths) + self._spread_db(radio.shadowing_db) * shadowing, 0.0
         snr = np.empty_like(sine)
         terms = self._budget_db, loss_db, pattern_db, shadowing, snr
         _linear(spread_db, *(term.ravel() for term in terms))
         return snr, sine
 
     def _shadowed_db(
-        self, model: Itu, paths: Paths, xy_m: NDArray[np.float64], shadowing: NDArray[np.float32]
+        self,
+        model: SightModel,
+        paths: Paths,
+        xy_m: NDArray[np.float64],
+        shadowing: NDArray[np.float32],
     ) -> Floats:
         """Loss and shadowing, which both depend on whether there is a line of sight."""
         assert self._sight is not None
         radio = self._propagation.settings.radio
-        in_sight = _normal_cdf(self._sight.at(xy_m)) <= model.los_probability(paths.distance_m)
-        self.in_sight = in_sight
-        los_spread_db = np.where(
-            paths.distance_m < model.breakpoint_m(paths),
-            np.float32(radio.los_shadowing_db),
-            np.float32(radio.los_far_shadowing_db),
-        )
-        return np.where(
-            in_sight,
-            model.los_loss_db(paths) + los_spread_db * shadowing,
-            model(paths) + radio.shadowing_db * shadowing,
-        )
+        depth_m = self._surroundings.depth_m[:, None]
+        outdoor_m = np.maximum(paths.distance_m - depth_m, MIN_DISTANCE_M)
+        probability = model.los_probability(outdoor_m, paths.terminal_height_m)
+        self.in_sight = in_sight = _normal_cdf(self._sight.at(xy_m)) <= probability
+        losses = model.losses(paths, self._chance)
+        near = paths.distance_m < losses.breakpoint_m
+        seen_db = np.where(near, _F(radio.los_shadowing_db), _F(radio.los_far_shadowing_db))
+        spread_db = self._spread_db(np.where(in_sight, seen_db, _F(radio.shadowing_db)))
+        loss_db: Floats = np.where(in_sight, losses.seen_db, losses.hidden_db)
+        loss_db += spread_db * shadowing
+        return loss_db
+
+    def _spread_db(self, outdoor_db: Floats | float) -> Floats:
+        """The standard deviation of shadowing, which may be another one indoors."""
+        indoor_db = self._propagation.settings.radio.indoor_shadowing_db
+        if indoor_db is None:
+            return np.asarray(outdoor_db, _F)
+        return np.where(self._surroundings.indoor[:, None], _F(indoor_db), outdoor_db)
 
 
 @vector_kernel
@@ -129,7 +155,10 @@ def _linear(
     shadowing: Floats,
     snr: Floats,
 ) -> None:
-    """Within 0.0001 dB; 0 below -300 dB, where arithmetic would soon turn slow."""
+    """snr = 10^((budget - loss - pattern - spread · shadowing) / 10), for flat arrays of paths.
+
+    It is within 0.0001 dB, and 0 below -300 dB, where arithmetic would soon turn slow.
+    """
     for k in range(len(snr)):
         snr_db = budget_db[k] - loss_db[k] - pattern_db[k] - _F(spread_db) * shadowing[k]
         octaves = min(max(snr_db, _F(-300)), _F(300)) * _OCTAVES_PER_DB

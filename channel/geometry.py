@@ -69,6 +69,7 @@ def _offsets(
     dx: NDArray[np.float32],
     dy: NDArray[np.float32],
 ) -> None:
+    """dx + j dy = (x + j y) · turn - site, each (n, m); `site_m` is (2, n or 1, m), turned."""
     for t in range(len(xy_m)):
         x = xy_m[t, 0] * turn.real - xy_m[t, 1] * turn.imag
         y = xy_m[t, 0] * turn.imag + xy_m[t, 1] * turn.real
@@ -86,7 +87,11 @@ def _polar(
     azimuth_deg: NDArray[np.float32],
     sine: NDArray[np.float32],
 ) -> None:
-    """From the nearest copy of each site. x and y arrive in `distance_m` and `azimuth_deg`."""
+    """Distance |z|, azimuth arg(z / boresight) and its sine, for flat arrays of paths.
+
+    z is the shortest of x + j y - period (a + b exp(jπ/3)) over whole a and b, which leads from
+    the nearest copy of the site. x and y arrive in `distance_m` and `azimuth_deg`.
+    """
     width, height = _F(period_m), _F(period_m * math.sqrt(3))
     per_width = _F(1 / width if period_m else 0)
     per_height = _F(1 / height if period_m else 0)

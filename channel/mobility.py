@@ -45,6 +45,7 @@ class Bouncing:
         xy_m: NDArray[np.float64],
         heading_rad: NDArray[np.float64],
         speed_m_s: NDArray[np.float64],
+        depth_m: NDArray[np.float32],
         disc_m: NDArray[np.float64] | None = None,
     ) -> None:
         """`disc_m` is (n, 3): each disc's centre and radius."""
@@ -52,6 +53,7 @@ class Bouncing:
             disc_m = np.column_stack([xy_m, np.full(len(xy_m), np.inf)])
         self.moves = bool(speed_m_s.any())
         self._areas, self._start_m, self._speed_m_s = areas, xy_m, speed_m_s
+        self._clearance_m = areas.clearance_m(sector, depth_m)
         self._present = np.ones(len(sector), np.bool_)
         self._legs = legs = np.zeros(len(sector), _LEG)
         xy_m, in_area = areas.settle(sector, xy_m)
@@ -68,7 +70,7 @@ class Bouncing:
             return self._start_m, self._present
         areas, xy_m = self._areas, np.empty(self._start_m.shape)
         way_m = time_s * self._speed_m_s
-        _travel(self._legs, way_m, areas.site_xy_m, areas.corners_m, areas.clearance_m, xy_m)
+        _travel(self._legs, way_m, areas.site_xy_m, areas.corners_m, self._clearance_m, xy_m)
         return xy_m, self._present
 
 
@@ -125,6 +127,10 @@ def _follow(
     xy_m: NDArray[np.float64],
     present: NDArray[np.bool_],
 ) -> None:
+    """p = (1 - s) p₀ + s p₁ with s = (t - t₀) / (t₁ - t₀), between the waypoints around t.
+
+    `waypoint` (n,) moves on to each terminal's latest one, up to `last`; `xy_m` is (n, 2).
+    """
     for t in range(len(last)):
         while waypoint[t] < last[t] and waypoint_s[waypoint[t] + 1] <= time_s:
             waypoint[t] += 1
@@ -148,16 +154,21 @@ def _travel(
     clearance_m: NDArray[np.float64],
     xy_m: NDArray[np.float64],
 ) -> None:
+    """p = site + start + (way - from) · direction, (n, 2), on the leg that holds each way."""
     for t in range(len(legs)):
         leg, way_m = legs[t], ways_m[t]
         while leg.to_m <= way_m:
-            _next_leg(leg, corners_m[leg.sector], clearance_m[leg.sector])
+            _next_leg(leg, corners_m[leg.sector], clearance_m[t])
         xy_m[t, 0] = site_xy_m[leg.sector, 0] + leg.x + (way_m - leg.from_m) * leg.dx
         xy_m[t, 1] = site_xy_m[leg.sector, 1] + leg.y + (way_m - leg.from_m) * leg.dy
 
 
 @kernel
 def _next_leg(leg: Any, corners_m: NDArray[np.float64], clearance_m: float) -> None:
+    """Start a leg p + λ d at the end of the last, and end it at the first wall.
+
+    An edge c + μ e of `corners_m` (k, 2) is met at λ = det(c - p, e) / det(d, e), if 0 ≤ μ ≤ 1.
+    """
     leg.x += (leg.to_m - leg.from_m) * leg.dx
     leg.y += (leg.to_m - leg.from_m) * leg.dy
     leg.dx, leg.dy, leg.from_m, leg.to_m = leg.next_dx, leg.next_dy, leg.to_m, math.inf
@@ -180,7 +191,10 @@ def _next_leg(leg: Any, corners_m: NDArray[np.float64], clearance_m: float) -> N
 
 @kernel
 def _meet_circle(leg: Any, centre_x: float, centre_y: float, radius_m: float, side: float) -> None:
-    """`side` is -1 to meet the circle from outside, and 1 from inside."""
+    """|q + λ d| = r at λ = -q·d + side √((q·d)² - |q|² + r²), where q = p - centre.
+
+    `side` is -1 to meet the circle from outside, and 1 from inside.
+    """
     x, y = leg.x - centre_x, leg.y - centre_y
     closest_m = -(x * leg.dx + y * leg.dy)
     half_chord_m2 = closest_m * closest_m - (x * x + y * y - radius_m * radius_m)
@@ -191,7 +205,10 @@ def _meet_circle(leg: Any, centre_x: float, centre_y: float, radius_m: float, si
 
 @kernel
 def _mirror(leg: Any, length_m: float, normal_x: float, normal_y: float) -> None:
-    """End the leg at a wall, unless that lies behind it or another wall comes first."""
+    """End the leg at a wall with normal n, to go on along d - 2 (d·n) n / |n|².
+
+    Nothing changes if the wall lies behind the leg or another comes first.
+    """
     if length_m >= -_SLACK_M and leg.from_m + length_m < leg.to_m:
         leg.to_m = leg.from_m + max(length_m, 0.0)
         along = leg.dx * normal_x + leg.dy * normal_y

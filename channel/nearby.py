@@ -57,6 +57,7 @@ def _strongest(snr: NDArray[np.float32], count: int) -> NDArray[np.intp]:
 def _sum_by_site(
     snr: NDArray[np.float32], first_sector: NDArray[np.int64], site_snr: NDArray[np.float32]
 ) -> None:
+    """site_snr[t, i] = Σ snr[t, s] over the sectors s of site i; (n, sites) from (n, sectors)."""
     for t in range(len(snr)):
         for site in range(site_snr.shape[1]):
             total = np.float32(0)
@@ -72,7 +73,7 @@ def _take_sites(
     snr: NDArray[np.float32],
     near: NDArray[np.int32],
 ) -> None:
-    """List the sectors of the given sites, and strike them out of `snr` with -0.0."""
+    """near[t] = the sectors of the sites site[t], which are struck out of snr[t] with -0.0."""
     for t in range(len(site)):
         count = 0
         for k in range(site.shape[1]):

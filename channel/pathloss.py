@@ -1,18 +1,13 @@
-"""Path-loss models: Erceg's, those of ITU-R M.2135, and the user's own."""
+"""What a path-loss model is given, and the models of Erceg and of ITU-R M.2135."""
 
-import dataclasses
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ifco.channel.compiled import vector_kernel
-from ifco.scenarios.errors import InputError, shown, suggestion
-from ifco.scenarios.scenario import Scenario
-from ifco.scenarios.usercode import explain, is_reference
 
 LIGHT_M_S = 299_792_458.0
 
@@ -21,18 +16,36 @@ Floats = NDArray[np.floating[Any]]
 
 @dataclass(frozen=True)
 class Paths:
-    """The paths from m sectors to each of n terminals. Every array broadcasts to (n, m)."""
+    """What a path-loss model is given: the paths from m sectors to each of n terminals.
+
+    Every array broadcasts to (n, m), the shape in which the model returns its loss in dB.
+
+    Attributes:
+        distance_m: (n, m) along the ground to the nearest copy of the site, at least 1.
+        mast_height_m: Height of each sector's antenna above the ground.
+        site: Number of each sector's site, from 0.
+        x_m: (n, 1) how far east the terminal is.
+        y_m: (n, 1) how far north the terminal is.
+        terminal_height_m: Height of the terminals' antennas: one number, or (n, 1) if
+            `radio.max_floors` puts terminals on upper floors.
+        carrier_hz: The carrier frequency.
+    """
 
     distance_m: Floats
-    """(n, m) along the ground, at least 1."""
     mast_height_m: Floats
     site: NDArray[np.int32]
-    """The number of each sector's site."""
     x_m: Floats
-    """(n, 1) where the terminal is."""
     y_m: Floats
-    terminal_height_m: float
+    terminal_height_m: Any
     carrier_hz: float
+
+
+class Losses(NamedTuple):
+    """The loss of some paths with and without a line of sight, and where its slope changes."""
+
+    seen_db: Floats
+    hidden_db: Floats
+    breakpoint_m: Floats
 
 
 @dataclass(frozen=True)
@@ -62,7 +75,10 @@ class Erceg:
 def _erceg(
     a: float, b: float, c: float, at_100_m: float, height_m: Floats, loss_db: Floats
 ) -> None:
-    """`loss_db` arrives holding log10 of the distance; `height_m` may be one value for all."""
+    """L = L(100 m) + 10 n log10(d / 100 m), with n = a - b h + c / h, but 2 below 100 m.
+
+    `loss_db` (paths,) arrives holding log10 d; the mast height h is (paths,) or one value for all.
+    """
     f = np.float32
     for k in range(len(loss_db)):
         mast_m = height_m[k] if len(height_m) > 1 else height_m[0]
@@ -79,9 +95,13 @@ class Itu:
     environment: str
     street_width_m: float
     building_height_m: float
+    sight_halving_m = None
+    """A line of sight lasts as long as shadowing does."""
 
-    def __call__(self, paths: Paths) -> Floats:
-        """The loss without line of sight."""
+    def losses(self, paths: Paths, chance: NDArray[np.float32]) -> Losses:
+        return Losses(self._seen_db(paths), self._hidden_db(paths), self._breakpoint_m(paths))
+
+    def _hidden_db(self, paths: Paths) -> Floats:
         roofs_m, mast_m = self.building_height_m, paths.mast_height_m
         at_1_km = (
             161.04
@@ -94,21 +114,21 @@ class Itu:
         slope = 43.42 - 3.1 * np.log10(mast_m)
         return np.asarray(at_1_km + slope * (np.log10(paths.distance_m) - 3))
 
-    def los_probability(self, distance_m: Floats) -> Floats:
+    def los_probability(self, distance_m: Floats, height_m: Floats | float) -> Floats:
         if self.environment == "itu-uma":
             near = np.exp(distance_m / -63)
             return np.asarray(np.minimum(18 / distance_m, 1) * (1 - near) + near)
         range_m = 200 if self.environment == "itu-sma" else 1000
         return np.asarray(np.exp(np.minimum(10 - distance_m, 0) / range_m))
 
-    def breakpoint_m(self, paths: Paths) -> Floats:
+    def _breakpoint_m(self, paths: Paths) -> Floats:
         per_m = paths.carrier_hz / LIGHT_M_S
         if self.environment == "itu-uma":
             return np.asarray(4 * (paths.mast_height_m - 1) * (paths.terminal_height_m - 1) * per_m)
         return np.asarray(2 * math.pi * paths.mast_height_m * paths.terminal_height_m * per_m)
 
-    def los_loss_db(self, paths: Paths) -> Floats:
-        breakpoint_m, ghz = self.breakpoint_m(paths), paths.carrier_hz / 1e9
+    def _seen_db(self, paths: Paths) -> Floats:
+        breakpoint_m, ghz = self._breakpoint_m(paths), paths.carrier_hz / 1e9
         if self.environment == "itu-uma":
             decades = np.log10(paths.distance_m)
             heights = np.log10((paths.mast_height_m - 1) * (paths.terminal_height_m - 1))
@@ -123,62 +143,3 @@ class Itu:
             + 0.002 * math.log10(self.building_height_m) * near_m
             + 40 * np.log10(paths.distance_m / near_m)
         )
-
-
-class _Own:
-    """A user's model, whose answers are checked."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        model = scenario.code(_KEY)
-        self._model = self._call(model) if isinstance(model, type) else model
-        if not callable(self._model):
-            raise _refused(scenario, "must be a function of `paths`, or a class with `__call__`")
-
-    def __call__(self, paths: Paths) -> Floats:
-        distance_m = paths.distance_m.copy()
-        answer = self._call(self._model, dataclasses.replace(paths, distance_m=distance_m))
-        loss_db = np.asarray(answer)
-        if loss_db.dtype.kind not in "fiu" or loss_db.shape != distance_m.shape:
-            cause = f"must return numbers in the shape of paths.distance_m, {distance_m.shape}"
-            raise _refused(self._scenario, f"{cause}, not {shown(answer)}")
-        if not (loss_db >= 0).all():
-            first = np.argmin(loss_db >= 0)
-            where = f"{loss_db.flat[first]:g} at {paths.distance_m.flat[first]:.0f} m"
-            raise _refused(self._scenario, f"returned {where}, but a loss in dB is 0 or more")
-        return np.ascontiguousarray(loss_db, np.float32)
-
-    def _call(self, function: Callable[..., Any], *arguments: Paths) -> Any:
-        try:
-            return function(*arguments)
-        except Exception as error:
-            raise _refused(self._scenario, f"raised {explain(error)}") from error
-
-
-_KEY = "radio.path_loss"
-_ERCEG = {
-    "erceg-a": Erceg(4.6, 0.0075, 12.6, 10.8),
-    "erceg-b": Erceg(4.0, 0.0065, 17.1, 10.8),
-    "erceg-c": Erceg(3.6, 0.005, 20.0, 20.0),
-}
-_BUILDING_HEIGHT_M = {"itu-uma": 20.0, "itu-sma": 10.0, "itu-rma": 5.0}
-
-
-def path_loss_model(scenario: Scenario) -> Callable[[Paths], Floats]:
-    radio = scenario.settings.radio
-    name = radio.path_loss
-    if name in _ERCEG:
-        return dataclasses.replace(_ERCEG[name], corrected=radio.erceg_corrections)
-    if name == "itu-uma" and scenario.settings.terminals.height_m <= 1:
-        raise scenario.error("terminals.height_m", "the model itu-uma needs more than 1 m")
-    if name in _BUILDING_HEIGHT_M:
-        return Itu(name, radio.street_width_m, radio.building_height_m or _BUILDING_HEIGHT_M[name])
-    if is_reference(name):
-        return _Own(scenario)
-    known = [*_ERCEG, *_BUILDING_HEIGHT_M]
-    choice = f"is not one of {', '.join(known)} or file.py:Name"
-    raise _refused(scenario, choice + suggestion(name.lower(), known))
-
-
-def _refused(scenario: Scenario, cause: str) -> InputError:
-    return scenario.error(_KEY, f"{shown(scenario.settings.radio.path_loss)} {cause}")

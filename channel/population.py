@@ -31,8 +31,8 @@ class Population:
 class _Group:
     names: tuple[str, ...]
     home_sector: NDArray[np.int32]
-    motion: Callable[[NDArray[np.float64]], Motion]
-    """Given each terminal's speed."""
+    motion: Callable[[NDArray[np.float64], NDArray[np.float32]], Motion]
+    """Given each terminal's speed and its depth in a building."""
 
 
 def populate(scenario: Scenario, network: Network, drop: int) -> Population:
@@ -60,7 +60,8 @@ def populate(scenario: Scenario, network: Network, drop: int) -> Population:
         speed_m_s[: len(traces.names)] = mean_speed_m_s(traces)
     ends = np.cumsum([len(group.names) for group in groups])
     speeds = np.split(speed_m_s * (not terminals.keep_place), ends[:-1])
-    motions = [group.motion(speed) for group, speed in zip(groups, speeds, strict=True)]
+    depths = np.split(around.depth_m[np.argsort(order)], ends[:-1])
+    motions = [group.motion(speeds[k], depths[k]) for k, group in enumerate(groups)]
     in_order = len(groups) == 1 and (np.diff(home) >= 0).all()
     motion = motions[0] if in_order else Together(motions, order)
     return Population(tuple(names[t] for t in order), home[order], motion, around, speed_m_s[order])
@@ -79,8 +80,7 @@ class _Placer:
         home = np.repeat(sectors, self._terminals.per_sector)
         if self._terminals.placement == "area":
             home = np.sort(self._areas.choose(rng, np.ones(len(sectors), np.bool_), len(home)))
-        xy_m = self._areas.drop(rng, home)
-        return self._roaming(rng, tuple(map(str, range(len(home)))), home, xy_m)
+        return self._roaming(rng, tuple(map(str, range(len(home)))), home, None)
 
     def place(self, positions: StartPositions) -> _Group:
         xy_m = np.array(positions.xy_m, np.float64, order="C")
@@ -110,17 +110,21 @@ class _Placer:
     def follow(self, traces: Traces) -> _Group:
         motion = Traced(traces)
         home, _ = locate(self._network, motion.at(0)[0])
-        return _Group(traces.names, home, lambda _: motion)
+        return _Group(traces.names, home, lambda *_: motion)
 
     def _roaming(
         self,
         rng: np.random.Generator,
         names: tuple[str, ...],
         home: NDArray[np.int32],
-        xy_m: NDArray[np.float64],
+        xy_m: NDArray[np.float64] | None,
         disc_m: NDArray[np.float64] | None = None,
     ) -> _Group:
-        heading_rad = rng.uniform(0, 2 * np.pi, len(home))
-        return _Group(
-            names, home, lambda speed: Bouncing(self._areas, home, xy_m, heading_rad, speed, disc_m)
-        )
+        """Terminals that start at `xy_m`, or else anywhere in their sectors."""
+
+        def motion(speed_m_s: NDArray[np.float64], depth_m: NDArray[np.float32]) -> Motion:
+            start_m = self._areas.drop(rng, home, depth_m) if xy_m is None else xy_m
+            heading_rad = rng.uniform(0, 2 * np.pi, len(home))
+            return Bouncing(self._areas, home, start_m, heading_rad, speed_m_s, depth_m, disc_m)
+
+        return _Group(names, home, motion)

@@ -112,6 +112,12 @@ def _interpolate(
     corners: NDArray[np.float32],
     values: NDArray[np.float32],
 ) -> None:
+    """value = Σ w_i g_i / √(r + (1 - r) Σ w_i²), which has unit variance everywhere.
+
+    The g_i are the field at the corners of a terminal's grid triangle, w_i its barycentric weights
+    and r the `step_correlation`. `values` is (n, m). `corners` (n, 3, m) keeps the g_i while the
+    terminal stays in its `triangle` (n,).
+    """
     for t in range(len(xy_m)):
         u = to_grid[0, 0] * xy_m[t, 0] + to_grid[0, 1] * xy_m[t, 1]
         v = to_grid[1, 0] * xy_m[t, 0] + to_grid[1, 1] * xy_m[t, 1]
@@ -142,7 +148,10 @@ def _read(
     upper: int,
     corners: NDArray[np.float32],
 ) -> None:
-    """Every site's values at the grid points (i + 1, j), (i, j + 1) and (i + upper, j + upper)."""
+    """g = √c · common + √(1 - c) · own, for a correlation c between sites.
+
+    `corners` (3, m) gets it at the grid points (i + 1, j), (i, j + 1) and (i + upper, j + upper).
+    """
     own = np.float32(math.sqrt(1 - site_correlation))
     shared = np.float32(math.sqrt(site_correlation))
     tile, mask = len(grid), (1 << bits) - 1

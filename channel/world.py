@@ -46,7 +46,8 @@ class Links:
     snr: NDArray[np.float32]
     """(n, m) linear power over noise at full power, without the array's gain; 0 where padded."""
     sine: NDArray[np.float32]
-    """(n, m) sine of the angle from the sector's boresight to the terminal."""
+    """(n, m) sine of the angle from the sector's boresight to the terminal; with columns of
+    elements, times the cosine of the elevation."""
     in_sight: NDArray[np.bool_]
     """(n, m) whether there is a line of sight; never, if the path-loss model knows of none."""
     far: FarField
@@ -84,6 +85,7 @@ class World:
             links, rng = self.links(0), generator(settings.seed, drop, "server")
             column = draw_server(links.snr, settings.radio.server_margin_db, rng)
             self.home_sector = links.sector[np.arange(self.terminals), column]
+            self._home_site = network.sector_site[self.home_sector]
 
     def fading(self, subbands: int, subband_hz: float | None = None) -> Fading:
         """What `fading_gains` needs for sub-bands `subband_hz` apart, by default filling the band.

@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Iterator
 
-from ifco.scenarios import keys, limits
+from ifco.scenarios import keys, limits, radio_checks
 from ifco.scenarios.errors import shown
 from ifco.scenarios.schema import Settings
 from ifco.scenarios.schema.layout import Layout
@@ -17,6 +17,8 @@ def conflicts(settings: Settings) -> Iterator[Conflict]:
     yield from _timing(settings)
     yield from _layout(settings)
     yield from _terminals(settings)
+    for contradiction in radio_checks.contradictions(settings):
+        yield _conflict(settings, *contradiction)
 
 
 def oversizes(s: Settings, sites: int, sectors: int, terminals: int) -> Iterator[Conflict]:
@@ -41,6 +43,7 @@ def oversizes(s: Settings, sites: int, sectors: int, terminals: int) -> Iterator
 
 
 def cautions(settings: Settings) -> Iterator[str]:
+    yield from radio_checks.beyond_the_model(settings)
     if settings.effective_warmup_s < settings.scheme.delay_s:
         yield (
             f"warmup_s ({settings.effective_warmup_s:g}) is shorter than scheme.delay_s "
@@ -65,7 +68,7 @@ def cautions(settings: Settings) -> Iterator[str]:
         is_reference(keys.value_at(settings, k)) for k in keys.CODE_KEYS
     ):
         yield f"custom.{min(settings.custom)} has no effect without code of your own"
-    if settings.terminals.trace_file and settings.terminals.association == "geometric":
+    if settings.terminals.trace_file and settings.terminals.association != "best-server":
         yield (
             "traced terminals keep their first sector however far they go; "
             'terminals.association = "best-server" hands them over'

@@ -138,6 +138,7 @@ class Scenario:
     def warnings(self) -> list[str]:
         """What is allowed but probably not meant."""
         settings = [*checks.cautions(self.settings), *validation.ignored(self.stated)]
+        settings += validation.silenced(self.stated, self.settings)
         return settings + self._contents.remarks.warnings
 
     def notes(self) -> list[str]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
-from ifco.scenarios import keys
+from ifco.scenarios import keys, radio_checks
 from ifco.scenarios.errors import InputError, shown, suggestion
 from ifco.scenarios.schema import Settings
 from ifco.scenarios.schema.terminals import Hotspot
@@ -69,6 +69,17 @@ def validate(stated: Mapping[str, Stated]) -> Settings:
 def ignored(stated: Mapping[str, Stated]) -> Iterator[str]:
     for file_key in REPLACES:
         yield from (f"{key} has no effect beside {file_key}" for key in _idle(stated, file_key))
+
+
+def silenced(stated: Mapping[str, Stated], settings: Settings) -> Iterator[str]:
+    """Warnings of keys that another keeps from acting. Inherited ones just give way."""
+    for by, idle in radio_checks.silenced(settings):
+        layer, value = stated[by].layer if by in stated else 0, keys.value_at(settings, by)
+        for key in idle:
+            changed = keys.value_at(settings, key) != keys.FIELDS[key].default
+            if changed and key in stated and stated[key].layer >= layer:
+                cause = f"without {by}" if value is None else f"while {by} is {shown(value)}"
+                yield f"{key} has no effect {cause}"
 
 
 def _idle(stated: Mapping[str, Stated], file_key: str) -> tuple[str, ...]:

@@ -1,5 +1,7 @@
 """Propagation, link budget and antennas."""
 
+from typing import Literal
+
 from ifco.scenarios.schema.base import Section, setting
 
 
@@ -7,13 +9,16 @@ class Radio(Section):
     path_loss: str = setting(
         "erceg-b",
         "`erceg-a`, `erceg-b`, `erceg-c`, `itu-uma`, `itu-sma`, `itu-rma`, "
-        "or your own as `file.py:Name`. The paper names Erceg's model.",
+        "`3gpp-uma`, `3gpp-umi`, `3gpp-rma`, or your own as `file.py:Name`. "
+        "The paper names Erceg's model.",
         "paper",
     )
     erceg_corrections: bool = setting(True, "Add Erceg's terms for carrier and terminal height.")
-    street_width_m: float = setting(20.0, "Street width of the ITU models.", ge=5, le=50)
+    street_width_m: float = setting(
+        20.0, "Street width of the ITU models and `3gpp-rma`.", ge=5, le=50
+    )
     building_height_m: float | None = setting(
-        None, "Building height of the ITU models; by default 20, 10 or 5 m.", ge=5, le=50
+        None, "Building height of the same models; by default 20, 10 or 5 m.", ge=5, le=50
     )
     carrier_hz: float = setting(2.5e9, "Carrier frequency.", ge=1e8, le=1e11)
     bandwidth_hz: float = setting(10e6, "Bandwidth, for the noise power.", ge=1e4, le=1e10)
@@ -24,10 +29,13 @@ class Radio(Section):
     noise_figure_db: float = setting(7.0, "Noise figure of a terminal.", ge=0, le=50)
     shadowing_db: float = setting(8.0, "Standard deviation of shadowing.", "paper", ge=0, le=30)
     los_shadowing_db: float = setting(
-        4.0, "The same in line of sight, up to the breakpoint (ITU models).", ge=0, le=30
+        4.0, "The same in line of sight, up to the breakpoint (ITU and 3GPP).", ge=0, le=30
     )
     los_far_shadowing_db: float = setting(
-        4.0, "The same in line of sight, beyond the breakpoint (ITU models).", ge=0, le=30
+        4.0, "The same in line of sight, beyond the breakpoint (ITU and 3GPP).", ge=0, le=30
+    )
+    indoor_shadowing_db: float | None = setting(
+        None, "The same for terminals in buildings; by default as outdoors.", ge=0, le=30
     )
     shadowing_site_correlation: float = setting(
         0.5, "Correlation of the shadowing towards two sites.", ge=0, le=1
@@ -36,7 +44,16 @@ class Radio(Section):
         50.0, "Distance over which the correlation of shadowing halves.", ge=1, le=10_000
     )
     indoor_share: float = setting(0.0, "Share of terminals in buildings.", ge=0, le=1)
-    indoor_loss_db: float = setting(20.0, "Loss of a building's wall.", ge=0, le=100)
+    building_loss: Literal["fixed", "3gpp"] = setting(
+        "fixed", "One loss for all buildings, or that of TR 38.901 by wall, carrier and depth."
+    )
+    indoor_loss_db: float = setting(20.0, "The `fixed` loss of a building.", ge=0, le=100)
+    high_loss_share: float = setting(0.5, "Share of `3gpp` buildings with high loss.", ge=0, le=1)
+    building_depth_m: float = setting(
+        25.0, "A terminal's depth in those is the lesser of two draws up to this.", ge=0, le=100
+    )
+    min_floors: int = setting(1, "Fewest floors of a building, each 3 m high.", ge=1, le=30)
+    max_floors: int = setting(1, "Most floors; a terminal is on any of them.", ge=1, le=30)
     vehicle_share: float = setting(0.0, "Share of the other terminals in vehicles.", ge=0, le=1)
     vehicle_loss_db: float = setting(9.0, "Mean loss of a vehicle's body.", ge=0, le=100)
     vehicle_loss_spread_db: float = setting(5.0, "Its standard deviation.", ge=0, le=30)
@@ -75,6 +92,12 @@ class Antenna(Section):
     vertical_beamwidth_deg: float | None = setting(
         None, "Vertical half-power width; by default no vertical pattern.", ge=1, le=180
     )
-    tilt_deg: float = setting(0.0, "Downtilt; acts through the vertical pattern.", ge=-90, le=90)
+    column_elements: int = setting(
+        1, "Elements above each other at each place of the array.", ge=1, le=64
+    )
+    column_spacing_wavelengths: float = setting(0.5, "Distance between those.", ge=0.1, le=4)
+    tilt_deg: float = setting(
+        0.0, "Downtilt of the column's beam, or else of the vertical pattern.", ge=-90, le=90
+    )
     max_attenuation_db: float = setting(20.0, "Floor of the pattern below its peak.", ge=0, le=100)
     pattern_file: str | None = setting(None, "Table of an element's pattern, for the formula.")

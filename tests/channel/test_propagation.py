@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from channel_cases import NOISE_DBM, on_sites, scenario, snr_db_at, table
 
-from ifco.channel.pathloss import Paths, path_loss_model
+from ifco.channel.pathloss import Paths
+from ifco.channel.pathloss_choice import path_loss_model
 from ifco.channel.surroundings import surroundings
 from ifco.channel.world import World
 from ifco.scenarios.errors import InputError
@@ -42,11 +43,13 @@ def test_erceg_by_hand(name, corrections, expected_db):
 def test_itu_urban_macro_by_hand():
     case = scenario("itu-uma")
     model, distance_m = path_loss_model(case), np.array([100, 1000])
-    both = paths(case, *distance_m)
-    assert model(both)[0] == pytest.approx(39.09 * np.log10(distance_m) + 19.57, abs=0.03)
-    assert model.los_loss_db(both)[0] == pytest.approx([44 + 34.02, 120 - 11.02], abs=0.02)
-    assert model.breakpoint_m(both) == pytest.approx(320, abs=0.5)
-    assert model.los_probability(np.array([18.0, 63.0])) == pytest.approx([1, 0.5485], abs=1e-4)
+    seen_db, hidden_db, breakpoint_m = model.losses(paths(case, *distance_m), None)
+    assert hidden_db[0] == pytest.approx(39.09 * np.log10(distance_m) + 19.57, abs=0.03)
+    assert seen_db[0] == pytest.approx([44 + 34.02, 120 - 11.02], abs=0.02)
+    assert breakpoint_m == pytest.approx(320, abs=0.5)
+    assert model.los_probability(np.array([18.0, 63.0]), 1.5) == pytest.approx(
+        [1, 0.5485], abs=1e-4
+    )
 
 
 @pytest.mark.parametrize(
@@ -55,11 +58,12 @@ def test_itu_urban_macro_by_hand():
 )
 def test_itu_suburban_and_rural_line_of_sight_by_hand(name, breakpoint_m, los_100_db, range_m):
     case = scenario(name)
-    model, three = path_loss_model(case), paths(case, 100, 3000, 30_000)
-    near, far, farther = model.los_loss_db(three)[0]
-    assert model.breakpoint_m(three) == pytest.approx(breakpoint_m, abs=2)
+    model = path_loss_model(case)
+    losses = model.losses(paths(case, 100, 3000, 30_000), None)
+    near, far, farther = losses.seen_db[0]
+    assert losses.breakpoint_m == pytest.approx(breakpoint_m, abs=2)
     assert (near, farther - far) == pytest.approx((los_100_db, 40), abs=0.02)
-    assert model.los_probability(np.array([5.0, 10 + range_m])) == pytest.approx([1, 1 / np.e])
+    assert model.los_probability(np.array([5.0, 10 + range_m]), 1.5) == pytest.approx([1, 1 / np.e])
 
 
 def test_link_budget_and_element_pattern():

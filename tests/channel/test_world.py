@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from channel_cases import bursts, scenario, snr_db_at, table
+from channel_cases import bursts, on_sites, scenario, snr_db_at, table
 
 from ifco.channel.antenna import steered_array
 from ifco.channel.network import build_network
@@ -166,3 +166,31 @@ def test_terminals_listed_on_borders_keep_moving_within_their_sectors(tmp_path):
         assert (np.hypot(*(xy_m - start_m).T) > 0.1).all()
         assert (apothem_m(from_home(world, xy_m)) < 700.001).all()
         assert (abs(np.angle(from_home(world, xy_m), deg=True)) < 60.001).all()
+
+
+def test_over_the_whole_area_sectors_get_terminals_by_their_size(tmp_path):
+    counts = np.bincount(
+        World(scenario(terminals__placement="area", layout__rings=4), 0).home_sector
+    )
+    assert counts.sum() == 183 * 9
+    assert counts.var() == pytest.approx(9, rel=0.3)
+    rows = [(0, 0, 0), (0, 0, 60), (0, 0, 180)]
+    case = on_sites(
+        tmp_path, rows, "x_m,y_m,azimuth", terminals__placement="area", terminals__per_sector=1000
+    )
+    assert sorted(np.bincount(World(case, 0).home_sector)) == pytest.approx(
+        [750, 1000, 1250], abs=80
+    )
+
+
+@pytest.mark.parametrize("near_sites", [19, 4])
+def test_a_drawn_server_is_within_the_margin_and_stays_heard(near_sites):
+    case = scenario("itu-uma", terminals__association="drawn-server", radio__near_sites=near_sites)
+    world = World(case, 0)
+    links = world.links(0)
+    behind_db = 10 * np.log10(
+        links.snr.max(axis=1) / links.snr[links.sector == world.home_sector[:, None]]
+    )
+    assert 0.7 < behind_db.max() <= 1
+    assert 0.02 < (behind_db > 0).mean() < 0.15
+    assert (world.links(4000).sector == world.home_sector[:, None]).any(axis=1).all()

@@ -45,6 +45,20 @@ def test_the_urban_percentiles_are_those_of_the_reference_files():
         assert np.interp(PERCENTILES, 100 * share, db) == pytest.approx(figures, abs=0.06)
 
 
+def test_3gpp_urban_macro_matches_the_companies_mean():
+    mean = np.genfromtxt(
+        outside("lte-nr/tr38901_uma_6ghz_calibration.csv"), None, names=True, delimiter=","
+    )
+    columns = ifco.coverage("3gpp-uma", samples=40_000)
+    for ours, theirs in (
+        ("coupling_gain_db", "coupling_gain_db_mean"),
+        ("geometry_db", "sinr_db_mean"),
+    ):
+        assert np.percentile(columns[ours], mean["cdf_percent"]) == pytest.approx(
+            mean[theirs], abs=1.5
+        )
+
+
 def test_by_hand_at_a_lone_site():
     lone = scenario(layout__rings=0, layout__wrap_around=False, radio__shadowing_db=0)
     columns = ifco.coverage(lone, points=[(0, -700)])
@@ -54,9 +68,10 @@ def test_by_hand_at_a_lone_site():
     assert columns["geometry_db"] == pytest.approx(10 * np.log10(snr / (1 + snr / 50)), abs=0.01)
 
 
-def test_points_meet_the_channel_of_a_run():
-    links = World(scenario("small"), 0).links(0)
-    columns = ifco.coverage("small", points=links.xy_m)
+@pytest.mark.parametrize("preset", ["small", "3gpp-uma"])
+def test_points_meet_the_channel_of_a_run(preset):
+    links = World(scenario(preset), 0).links(0)
+    columns = ifco.coverage(preset, points=links.xy_m)
     best = links.snr.max(axis=1).astype(float)
     assert (columns["sector"] == links.snr.argmax(axis=1)).all()
     expected_db = 10 * np.log10(best / (1 + links.snr.sum(axis=1, dtype=float) - best))
@@ -106,6 +121,7 @@ def test_the_command_reads_points_and_writes_a_table(tmp_path):
         ({"points": [1, 2, 3]}, "pairs"),
         ({"points": [(0, np.nan)]}, "pairs"),
         ({"points": "missing.csv"}, "missing.csv"),
+        ({"samples": 1, "out": "map.png"}, r"map.png: --out writes CSV.* not \.png"),
         ({"samples": 1, "out": "."}, "not a file"),
         ({"samples": 1, "out": f"{__file__}/out.csv"}, "not a folder"),
     ],

@@ -66,7 +66,7 @@ def test_a_circle_of_extensions_is_named(write):
         ("duration_s = -1", "duration_s must be above 0, not -1"),
         ("duration_s = 0.004", "duration_s (0.004) is shorter than one frame"),
         ("duration_s = 8e4\nlink.frame_s = 0.001", "the limit is 20,000,000"),
-        ('terminals.association = "best"', "'geometric' or 'best-server'"),
+        ('terminals.association = "best"', "'geometric', 'best-server' or"),
         ("execution.step_frames = 5", "cannot exceed link.feedback_frames (4)"),
         ("scheme.partitions = 5", "link.slots (144) must be a multiple"),
         ("terminals.min_distance_m = 700", "leaves no room"),

@@ -43,10 +43,25 @@ def coverage(
     out: Place | None = None,
     overwrite: bool = False,
 ) -> Columns:
-    """The columns x_m, y_m, sector, coupling_gain_db and geometry_db, also written to `out`.
+    """Find the best server, coupling gain and geometry at many places.
 
-    `points`, a table's path or (n, 2) metres, meet the shadowing of a run's first drop. `samples`
-    random places are spread over many drops, so that their distribution is that of the model.
+    Args:
+        scenario: A preset's name, a scenario file or a loaded `Scenario`.
+        samples: How many random places to draw over the counted cells, up to 5,000,000. They are
+            spread over many drops, so that their distribution is that of the model.
+        points: In place of `samples`, a table of places or an (n, 2) array of metres. They meet
+            the shadowing of a run's first drop.
+        overrides: Settings to change, as `{"radio.carrier_hz": 3.5e9}`.
+        out: A `.csv` file to write, with one row per place.
+        overwrite: Whether `out` may replace a file that exists.
+
+    Returns:
+        One array for each of the columns `x_m`, `y_m`, `sector` (the server), `coupling_gain_db`
+        (its received over its sent power) and `geometry_db` (its SINR when all sectors send at
+        full power). Neither has the steered array's gain or fast fading.
+
+    Raises:
+        InputError: If the scenario, the places or `out` cannot be used.
     """
     if (samples is None) == (points is None):
         raise InputError("give either samples (--samples N) or points (--points FILE)")
@@ -72,8 +87,10 @@ def _samples(scenario: Scenario, network: Network, count: Any) -> list[NDArray[n
     settings = scenario.settings
     areas = sector_areas(network, settings.terminals.min_distance_m)
     rng = generator(settings.seed, 0, "coverage samples")
-    xy_m = areas.scatter(rng, network.site_counted[network.sector_site], int(count))
-    return np.array_split(xy_m, min(-(-count // _SAMPLES_A_DROP), _MAX_DROPS))
+    drops = np.array_split(np.arange(count), min(-(-count // _SAMPLES_A_DROP), _MAX_DROPS))
+    depth_m = [surroundings(settings, drop, len(own)).depth_m for drop, own in enumerate(drops)]
+    xy_m = areas.scatter(rng, network.site_counted[network.sector_site], np.concatenate(depth_m))
+    return [xy_m[own] for own in drops]
 
 
 def _points(points: ArrayLike) -> NDArray[np.float64]:
@@ -106,6 +123,8 @@ def _survey(scenario: Scenario, network: Network, drop: int, xy_m: NDArray[np.fl
 def _writable(path: Path, overwrite: bool) -> Path:
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not a file; --out names the CSV file to write")
+    if path.suffix.lower() not in ("", ".csv"):
+        raise InputError(f"{path}: --out writes CSV, so end the name in .csv, not {path.suffix}")
     if path.exists() and path.stat().st_size and not overwrite:
         raise InputError(f"{path} exists; name another file or add --overwrite")
     folder = next(parent for parent in path.absolute().parents if parent.exists())
