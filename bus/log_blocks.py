@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Iterator
 from typing import BinaryIO
 
+import lz4.frame
 import zstandard
 from mcap.opcode import Opcode
 
@@ -112,8 +113,13 @@ def chunk_contents(body: memoryview) -> bytes | memoryview:
             contents = zstandard.ZstdDecompressor().decompress(contents, max_output_size=size)
         except zstandard.ZstdError:
             raise MalformedError("a chunk cannot be decompressed") from None
+    elif compression == b"lz4":  # as other MCAP tools may write it
+        try:
+            contents = lz4.frame.LZ4FrameDecompressor().decompress(contents, max_length=size + 1)
+        except RuntimeError:
+            raise MalformedError("a chunk cannot be decompressed") from None
     elif compression:
-        raise MalformedError(f"a chunk is compressed with {compression!r}, not zstd")
+        raise MalformedError(f"a chunk is compressed with {compression!r}, not zstd or lz4")
     if len(contents) != size or (crc and crc != zlib.crc32(contents)):
         raise MalformedError("a chunk's checksum does not match")
     return contents

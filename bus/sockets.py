@@ -3,11 +3,11 @@
 import contextlib
 import re
 import threading
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
-from typing import Any
 
 import zmq
+from zmq.utils import z85
 
 from ifco.bus.connections import HEADER, LARGEST_PACKET_BYTES, SUPERVISOR, prefix
 from ifco.bus.diagnostics import note
@@ -111,18 +111,15 @@ class Broker(Wire):
     def __init__(
         self, endpoint: str, secret_key: str, allowed_keys: Collection[str], limit_bytes: int
     ) -> None:
-        from zmq.auth.thread import ThreadAuthenticator
-
         context = zmq.Context()
         socket = _socket(context, zmq.XSUB)
         super().__init__(context, socket, socket)
         self.refusals = 0
         self._allowed_keys = {key.encode() for key in allowed_keys}
         # Without an authenticator, CURVE admits everyone who knows the public key.
-        self._authenticator = ThreadAuthenticator(context)
-        self._authenticator.start()
-        self._authenticator.configure_curve_callback("ifco", self)
-        self._port = port = _socket(context, zmq.XPUB)
+        questions = _socket(context, zmq.REP)
+        questions.bind("inproc://zeromq.zap.01")
+        port = _socket(context, zmq.XPUB)
         port.curve_server = True
         port.curve_secretkey = secret_key.encode()
         port.zap_domain = b"ifco"
@@ -132,7 +129,6 @@ class Broker(Wire):
         try:
             port.bind(f"tcp://{endpoint}")
         except zmq.ZMQError as error:
-            self._authenticator.stop()
             context.destroy()
             raise RunError(
                 f"cannot listen on {endpoint}: {zmq.strerror(error.errno or 0)}"
@@ -140,26 +136,36 @@ class Broker(Wire):
         port.bind("inproc://broker")
         socket.connect("inproc://broker")
         socket.send(b"\x01" + prefix(SUPERVISOR))
-        self._control, control = _socket(context, zmq.PAIR), _socket(context, zmq.PAIR)
-        self._control.bind("inproc://control")
-        control.connect("inproc://control")
-        self._thread = threading.Thread(target=self._forward, args=(control,), daemon=True)
-        self._thread.start()
+        self._threads = [
+            threading.Thread(target=_serve, args=(work, its_socket), daemon=True)
+            for work, its_socket in [(self._authenticate, questions), (_forward, port)]
+        ]
+        for thread in self._threads:
+            thread.start()
 
-    def callback(self, domain: str, key: Any) -> bool:
-        """Asked by the authenticator whether to admit a client."""
-        if key not in self._allowed_keys:
-            self.refusals += 1
-            note("warning" if self.refusals == 1 else "info", "refused an unlisted key", key=key)
-        return key in self._allowed_keys
-
-    def _forward(self, control: Socket) -> None:
-        with control, contextlib.suppress(zmq.ContextTerminated):
-            zmq.proxy_steerable(self._port, self._port, None, control)
+    def _authenticate(self, questions: Socket) -> None:
+        """ZeroMQ's RFC 27. The authenticator of pyzmq would need Tornado on Windows."""
+        while True:
+            version, request, _, _, _, mechanism, *credentials = questions.recv_multipart()
+            key = z85.encode(credentials[0]) if mechanism == b"CURVE" else None
+            if key not in self._allowed_keys:
+                self.refusals += 1
+                level = "warning" if self.refusals == 1 else "info"
+                note(level, "refused an unlisted key", key=key)
+            status = b"200" if key in self._allowed_keys else b"400"
+            questions.send_multipart([version, request, status, b"", b"", b""])
 
     def close(self) -> None:
-        self._control.send(b"TERMINATE")
-        self._thread.join()
-        self._port.close()
-        self._authenticator.stop()
-        super().close()
+        self.publisher.close()
+        self.context.term()  # which interrupts both threads
+        for thread in self._threads:
+            thread.join()
+
+
+def _forward(port: Socket) -> None:
+    zmq.proxy(port, port)
+
+
+def _serve(work: Callable[[Socket], None], socket: Socket) -> None:
+    with socket, contextlib.suppress(zmq.ContextTerminated):
+        work(socket)

@@ -14,7 +14,6 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, compiler, serialize, sigutils
@@ -60,7 +59,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
 
     def _name(self, signature: Any) -> str:
         arguments = sigutils.normalize_signature(signature)[0]
-        versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+        versions = sys.version, numba.__version__, np.__version__
         processor = self._dispatcher.targetctx.codegen().magic_tuple()
         target = tuple(arguments), versions, processor, numba.config.BOUNDSCHECK
         return f"{self._stem}-{_digest(self._dispatcher)}-{_digest(target)}.nbc"

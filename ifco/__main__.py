@@ -1,13 +1,15 @@
 """The entry point of the `ifco` command."""
 
 import io
-import signal
 import sys
+
+from ifco.tools.console.streams import guard_streams
+from ifco.tools.supervisor.interrupts import stop_on_signals
 
 
 def main() -> None:
-    # A batch system's request to stop saves what was measured, as Ctrl-C does.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stop_on_signals()
+    guard_streams()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for names the locale cannot spell
     try:

@@ -70,6 +70,8 @@ def _nearest(key: str) -> str:
 
 def flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested or dotted keys as canonical dotted ones, with plain values."""
+    if not isinstance(values, Mapping):
+        raise InputError(f"overrides must be a dict, such as {{'drops': 5}}, not {shown(values)}")
     flat: dict[str, Any] = {}
     for name, value in values.items():
         if prefix + str(name) not in FIELDS and isinstance(value, Mapping) and value:

@@ -22,6 +22,11 @@ Source = Place | Scenario
 
 def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """The scenario of a preset's name or a TOML file, with overrides by dotted key."""
+    if not isinstance(source, str | os.PathLike | Scenario):
+        raise InputError(
+            "scenario must be a preset's name, a path or the `scenario` of a result, not "
+            f"{shown(source)}; settings go in overrides"
+        )
     if isinstance(source, Scenario):
         return source.with_overrides(overrides) if overrides else source
     name, layers = _read(_find(source, Path()), ())

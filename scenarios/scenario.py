@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
-from ifco.scenarios import checks, keys, usercode, validation
+from ifco.scenarios import checks, custom, keys, usercode, validation
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.files import UserFile, locate, read_file
 from ifco.scenarios.formats import Format
@@ -139,6 +139,8 @@ class Scenario:
         """What is allowed but probably not meant."""
         settings = [*checks.cautions(self.settings), *validation.ignored(self.stated)]
         settings += validation.silenced(self.stated, self.settings)
+        if self.settings.custom:
+            settings += custom.unread(self.settings.custom, self._sources())
         return settings + self._contents.remarks.warnings
 
     def notes(self) -> list[str]:
@@ -174,6 +176,13 @@ class Scenario:
         from ifco.scenarios.contents import read_contents  # NumPy, which `--help` can do without
 
         return read_contents(self.settings, self.files)
+
+    def _sources(self) -> Iterator[bytes]:
+        for key in keys.CODE_KEYS:
+            if key in self.files:
+                yield self.files[key].data
+            elif usercode.is_reference(value := keys.value_at(self.settings, key)):
+                yield from usercode.imported_sources(value)
 
     def _check_contents(self) -> None:
         for involved, cause in self._contents.conflicts(self.settings):

@@ -1,12 +1,15 @@
 """Users' own code, named in a scenario as `file.py:Name` or `package.module:Name`."""
 
+import contextlib
 import hashlib
 import importlib
 import linecache
 import sys
 import traceback
+from collections.abc import Iterator
 from contextvars import ContextVar
 from importlib.util import decode_source
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -47,6 +50,15 @@ def find(reference: str, file: UserFile | None) -> Any:
         public = [known for known in vars(module) if not known.startswith("_")]
         raise InputError(f"{place} defines no {shown(name)}{suggestion(name, public)}")
     return getattr(module, name)
+
+
+def imported_sources(reference: str) -> Iterator[bytes]:
+    """Of the modules of a reference's package that have been imported."""
+    package = split(reference)[0].partition(".")[0]
+    for name, module in list(sys.modules.items()):
+        if name.partition(".")[0] == package and str(vars(module).get("__file__")).endswith(".py"):
+            with contextlib.suppress(OSError):
+                yield Path(vars(module)["__file__"]).read_bytes()
 
 
 def own_line(error: BaseException) -> str | None:

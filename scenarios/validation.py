@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -10,9 +10,6 @@ from ifco.scenarios import keys, radio_checks
 from ifco.scenarios.errors import InputError, shown, suggestion
 from ifco.scenarios.schema import Settings
 from ifco.scenarios.schema.terminals import Hotspot
-
-if TYPE_CHECKING:
-    from pydantic_core import ErrorDetails
 
 # Each file on the left takes the place of the keys on the right.
 REPLACES = {
@@ -101,7 +98,7 @@ def _check_types(values: Mapping[str, Any], stated: Mapping[str, Stated]) -> Non
         raise InputError("\n".join(lines.values())) from None
 
 
-def _explain(details: "ErrorDetails") -> tuple[str, str]:
+def _explain(details: Mapping[str, Any]) -> tuple[str, str]:
     path, value = details["loc"], details["input"]
     key = label = ".".join(map(str, path))
     if key.startswith(keys.FILTER + "."):

@@ -22,22 +22,23 @@ def cli(*arguments):
     return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
 
-def rewrite(source, target, data=None, metadata=None, schema=None, attachment=None):
+def rewrite(source, target, data=None, metadata=None, schema=None, attachment=None, **options):
     """`data(topic, message)` gives a message's new bytes, or None to leave it out."""
     with open(source, "rb") as old, open(target, "wb") as new:
-        reader, writer, channels = make_reader(old), Writer(new, chunk_size=50_000), {}
+        reader, writer, channels = make_reader(old), Writer(new, chunk_size=50_000, **options), {}
         writer.start()
         for its_schema, channel, message in reader.iter_messages():
+            payload = data(channel.topic, message) if data else message.data
+            if payload is None:
+                continue
             if channel.id not in channels:
                 number = 0
                 if its_schema:
                     text = schema(its_schema.data) if schema else its_schema.data
                     number = writer.register_schema(its_schema.name, its_schema.encoding, text)
                 channels[channel.id] = writer.register_channel(channel.topic, "msgpack", number)
-            payload = data(channel.topic, message) if data else message.data
-            if payload is not None:
-                time = message.log_time
-                writer.add_message(channels[channel.id], time, payload, time, message.sequence)
+            time = message.log_time
+            writer.add_message(channels[channel.id], time, payload, time, message.sequence)
         for entry in reader.iter_metadata():
             writer.add_metadata(entry.name, entry.metadata | (metadata or {}))
         for entry in reader.iter_attachments():

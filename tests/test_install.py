@@ -1,10 +1,15 @@
 """The package as users get it: built from the source, and used outside it."""
 
+import ast
+import importlib.metadata
+import itertools
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -57,3 +62,18 @@ def test_installed_from_a_git_url_it_runs_in_real_processes(source, tmp_path):
     summary = json.loads(run(sys.executable, target / "bin" / "ifco", *words, **outside))
     assert (summary["sites"], summary["complete"]) == (7, True)
     assert summary["aggregate_throughput_bps"] > 1e7
+
+
+def test_all_that_is_imported_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = (its for name, its in project["optional-dependencies"].items() if name != "dev")
+    declared = " ".join(itertools.chain(project["dependencies"], *extras)).lower()
+    names = set(re.findall(r"[a-z][\w-]*", declared.replace("_", "-")))
+    sources = (path.read_text("utf-8") for it in FOLDERS for path in (ROOT / it).rglob("*.py"))
+    nodes = [node for source in sources for node in ast.walk(ast.parse(source))]
+    imported = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+    imported += [it.name for node in nodes if isinstance(node, ast.Import) for it in node.names]
+    tops = {name.partition(".")[0] for name in imported} - {"ifco", *sys.stdlib_module_names}
+    providers = importlib.metadata.packages_distributions()
+    needed = {providers.get(top, [top])[0].lower().replace("_", "-") for top in tops}
+    assert needed - names == set()

@@ -62,7 +62,7 @@ def test_all_that_it_stored_is_verified(run, older):
     verification = ifco.verify(older)
     assert verification.difference is None
     assert verification.messages == sum(sent.message.topic != "sample" for sent in run.sent)
-    assert ifco.verify(older, overrides={"link.target_error_rate": 0.9}).difference
+    assert ifco.verify(older, overrides={"traffic.rate_bps": 1e6}).difference
 
 
 def test_it_resumes_into_todays_layout_and_is_kept_if_that_fails(run, older, copy, monkeypatch):

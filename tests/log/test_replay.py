@@ -9,6 +9,7 @@ import msgpack
 import numpy as np
 import pytest
 import zmq
+from mcap.writer import CompressionType
 from recorded_runs import cli, documented_script, rewrite
 
 import ifco
@@ -194,3 +195,9 @@ def test_publishing_is_no_faster_than_asked(run):
     start_s = time.monotonic()
     subscribe(run, "tcp://127.0.0.1:*", Selection(agents="channel", drop=0), 0.4, pause_s=0)
     assert time.monotonic() - start_s > (max(starts) - min(starts)) * 0.005 / 0.4
+
+
+@pytest.mark.parametrize("compression", [CompressionType.LZ4, CompressionType.NONE])
+def test_a_copy_in_another_compression_replays(run, tmp_path, compression):
+    copy = rewrite(run.log, tmp_path / "copy.mcap", compression=compression)
+    assert ifco.replay(copy).summary["digest"] == run.result.summary["digest"]

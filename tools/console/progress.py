@@ -1,11 +1,11 @@
 """Progress, with the time left, on standard error."""
 
 import contextlib
-import sys
 import time
 from collections.abc import Callable, Iterator
 
 from ifco.channel import compiling
+from ifco.tools.console.streams import stderr
 from ifco.tools.console.text import printable
 
 Advance = Callable[[int], None]
@@ -20,7 +20,7 @@ def progress_bar(total_frames: int, label: str, shown: bool = True) -> Iterator[
     """Gives a function to call with the number of frames newly done."""
     if not shown or not total_frames:
         yield lambda frames: None
-    elif sys.stderr.isatty():
+    elif stderr().isatty():
         with _live_bar(total_frames, printable(label)) as advance:
             yield advance
     else:
@@ -36,7 +36,7 @@ def saying_compiling(shown: bool = True) -> Iterator[None]:
         nonlocal said
         if not said:
             said = True
-            print(COMPILING_NOTE, file=sys.stderr, flush=True)
+            print(COMPILING_NOTE, file=stderr(), flush=True)
 
     with contextlib.ExitStack() as stack:
         if shown and not compiling.listeners:
@@ -64,7 +64,7 @@ class ProgressLines:
             left_s = round(max(self._total - self._done, 0) * elapsed_s / timed)
             left = f"{left_s // 3600}:{left_s // 60 % 60:02}:{left_s % 60:02}"
             share = min(self._done / self._total, 1)
-            print(f"{self._label}: {share:.0%}, {left} left", file=sys.stderr, flush=True)
+            print(f"{self._label}: {share:.0%}, {left} left", file=stderr(), flush=True)
 
 
 @contextlib.contextmanager
@@ -78,7 +78,7 @@ def _live_bar(total: int, label: str) -> Iterator[Advance]:
         progress.TaskProgressColumn(),
         progress.TimeRemainingColumn(),
         progress.TextColumn("left"),
-        console=Console(stderr=True),
+        console=Console(file=stderr()),
         refresh_per_second=4,
         transient=True,
         redirect_stdout=False,

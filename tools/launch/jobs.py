@@ -13,6 +13,9 @@ from ifco.tools.supervisor.identity import identity, other_code
 Reply = dict[str, Any]
 """`measurements`, `wall_s` and the worker's `code`, or `error`, as plain values."""
 
+ALIVE, BEAT_S = "alive", 1.0
+"""What a worker on this machine says, and how often."""
+
 
 class Job(NamedTuple):
     key: str

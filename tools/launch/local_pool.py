@@ -10,19 +10,27 @@ import queue
 import signal
 import subprocess
 import threading
+import time
 from collections.abc import Callable, Iterator
 from typing import IO, Any, cast
 
 import msgpack
 
 from ifco.channel import compiling
-from ifco.tools.launch.jobs import Job, Reply
-from ifco.tools.supervisor.child import COMPILING, python_command, python_environment
+from ifco.tools.launch.jobs import ALIVE, BEAT_S, Job, Reply
+from ifco.tools.supervisor.child import (
+    COMPILING,
+    ProcessorWatch,
+    python_command,
+    python_environment,
+)
+
+SILENT_BEATS = 20
 
 
 class LocalPool:
     def __init__(self, size: int) -> None:
-        self._size = size
+        self._size, self._checked_s = size, 0.0
         self._answers: queue.SimpleQueue[tuple[_Worker, Any]] = queue.SimpleQueue()
         self._workers: list[_Worker] = []
 
@@ -30,7 +38,7 @@ class LocalPool:
         self, jobs: Iterator[Job], progress: Callable[[Job, int], None]
     ) -> Iterator[tuple[Job, Reply]]:
         while self._assign(jobs):
-            worker, answer = self._answers.get()
+            worker, answer = self._next_answer()
             job = worker.job
             if answer is None:
                 self._workers.remove(worker)
@@ -51,6 +59,16 @@ class LocalPool:
         self._answers = queue.SimpleQueue()
 
     close = abandon
+
+    def _next_answer(self) -> "tuple[_Worker, Any]":
+        while True:
+            # In beats, not seconds: time for which this process was suspended is nobody's silence.
+            if time.monotonic() - self._checked_s >= BEAT_S:
+                self._checked_s = time.monotonic()
+                for worker in self._workers:
+                    worker.end_if_frozen()
+            with contextlib.suppress(queue.Empty):
+                return self._answers.get(timeout=BEAT_S)
 
     def _assign(self, jobs: Iterator[Job]) -> bool:
         """Give each free place a job. False when all is done."""
@@ -75,6 +93,8 @@ class _Worker:
             env=python_environment(),
             start_new_session=True,  # Ctrl-C reaches only the parent, which stops the workers.
         )
+        self._silent_beats, self._watch = 0, ProcessorWatch(self._process.pid)
+        self._fate = ""
         self._requests = cast(IO[bytes], self._process.stdin)
         threading.Thread(target=self._listen, args=(answers,), daemon=True).start()
 
@@ -84,6 +104,14 @@ class _Worker:
             self._requests.write(msgpack.packb(job[1:]))
             self._requests.flush()
 
+    def end_if_frozen(self) -> None:
+        self._silent_beats += 1
+        if self._silent_beats > 2 and self._watch.has_computed():
+            self._silent_beats = 0
+        if self._silent_beats > SILENT_BEATS:
+            self._fate = f"was frozen: silent and idle for {SILENT_BEATS * BEAT_S:g} s"
+            self._process.kill()
+
     def stop(self) -> str:
         """End the process, and say how it ended."""
         self._process.kill()
@@ -91,15 +119,17 @@ class _Worker:
         with contextlib.suppress(OSError):
             self._requests.close()
         cause = f"signal {-code}, {signal.strsignal(-code)}" if code < 0 else f"exit code {code}"
-        return f"worker process {self._process.pid} died ({cause})"
+        return f"worker process {self._process.pid} {self._fate or f'died ({cause})'}"
 
     def _listen(self, answers: "queue.SimpleQueue[tuple[_Worker, Any]]") -> None:
         unpacker = msgpack.Unpacker(max_buffer_size=0)
         try:
             with cast(IO[bytes], self._process.stdout) as pipe:
                 while data := os.read(pipe.fileno(), 1 << 16):
+                    self._silent_beats = 0
                     unpacker.feed(data)
                     for answer in unpacker:
-                        answers.put((self, answer))
+                        if answer != ALIVE:
+                            answers.put((self, answer))
         finally:
             answers.put((self, None))

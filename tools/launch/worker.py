@@ -10,7 +10,8 @@ from typing import Any, BinaryIO
 import msgpack
 
 from ifco.channel import compiling
-from ifco.tools.launch.jobs import Runner
+from ifco.tools.console.streams import guard_streams
+from ifco.tools.launch.jobs import ALIVE, BEAT_S, Runner
 from ifco.tools.supervisor.child import COMPILING
 from ifco.tools.supervisor.collector import collect_seldom
 
@@ -22,6 +23,7 @@ class Answers:
         self._pipe = pipe
         self._frames = 0
         self._due_s = 0.0
+        self._lock = threading.Lock()
 
     def progress(self, frames: int) -> None:
         self._frames += frames
@@ -34,19 +36,28 @@ class Answers:
         sys.stdout.flush()
         self.send(reply)
 
+    def beat(self) -> None:
+        while True:
+            self.send(ALIVE)
+            time.sleep(BEAT_S)
+
     def send(self, value: Any) -> None:
         try:
-            self._pipe.write(msgpack.packb(value, unicode_errors="replace"))
-            self._pipe.flush()
+            with self._lock:
+                self._pipe.write(msgpack.packb(value, unicode_errors="replace"))
+                self._pipe.flush()
         except BrokenPipeError:
             os._exit(1)
 
 
 def main() -> None:
+    guard_streams()
     # Users' code may read and print, so the pipes move out of its way.
     requests, answers = os.fdopen(os.dup(0), "rb", 0), Answers(os.fdopen(os.dup(1), "wb"))
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    threading.Thread(target=answers.beat, daemon=True).start()
     jobs: queue.SimpleQueue[tuple[bytes, int, dict[str, str]]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
     collect_seldom()

@@ -66,7 +66,6 @@ class Admissions:
                 raise RunError(f"host {name} {cause}")
         for address, name in self._joined.items():
             link = self._endpoint.links.peers[address]
-            # Code that holds the interpreter's lock also stops the thread that sends beats.
             if link.silent_s > limits.silence_s / 10 and crew.is_computing(name):
                 link.silent_s = 0.0
             if link.silent_s > limits.silence_s:

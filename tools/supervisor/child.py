@@ -12,6 +12,7 @@ from typing import Any
 
 from ifco.bus.errors import RunError
 from ifco.channel import compiling
+from ifco.tools.console.streams import stderr
 from ifco.tools.console.text import printable
 
 ONE_THREAD = dict.fromkeys(
@@ -54,6 +55,22 @@ def survivors(processes: Collection[Any], timeout_s: float) -> list[Any]:
     return alive
 
 
+class ProcessorWatch:
+    """Code that holds the interpreter's lock also stops the thread that sends signs of life."""
+
+    def __init__(self, pid: int) -> None:
+        self._pid, self._cpu_s = pid, 0.0
+
+    def has_computed(self) -> bool:
+        """Whether the process used the processor since the last call."""
+        import psutil
+
+        with contextlib.suppress(psutil.Error):
+            before, self._cpu_s = self._cpu_s, psutil.Process(self._pid).cpu_times().user
+            return self._cpu_s > before
+        return False
+
+
 class Child:
     """It lives as long as its standard input is open, and its output is shown under its name."""
 
@@ -62,7 +79,6 @@ class Child:
     ) -> None:
         self.name = name
         self._last_line = ""
-        self._cpu_s = 0.0
         try:
             # In its own session it misses the terminal's Ctrl-C, which is the supervisor's.
             self.process = subprocess.Popen(
@@ -75,6 +91,7 @@ class Child:
             )
         except OSError as error:
             raise RunError(f"cannot start host {name}: {command[0]}: {error.strerror}") from None
+        self.has_computed = ProcessorWatch(self.process.pid).has_computed
         assert self.process.stdin
         self._input = self.process.stdin
         with contextlib.suppress(OSError):
@@ -91,8 +108,7 @@ class Child:
                     compiling.announce()
                     continue
                 self._last_line = line or self._last_line
-                with contextlib.suppress(OSError, ValueError, AttributeError):
-                    sys.stderr.write(f"[host {self.name}] {line}\n")
+                stderr().write(f"[host {self.name}] {line}\n")
 
     def cause_of_death(self) -> str | None:
         code = self.process.poll()
@@ -102,15 +118,6 @@ class Child:
             return f"was killed by signal {-code} ({signal.strsignal(-code)})"
         self._reader.join(0.5)
         return f"exited with code {code}: {self._last_line}".removesuffix(": ")
-
-    def has_computed(self) -> bool:
-        """Whether it used the processor since the last call."""
-        import psutil
-
-        with contextlib.suppress(psutil.Error):
-            before, self._cpu_s = self._cpu_s, psutil.Process(self.process.pid).cpu_times().user
-            return self._cpu_s > before
-        return False
 
     @staticmethod
     def end_all(children: Collection["Child"], grace_s: float) -> None:

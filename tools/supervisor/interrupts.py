@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM, taken between two steps where possible."""
+"""Ctrl-C and other requests to stop, taken between two steps where possible."""
 
 import signal
 import threading
@@ -7,6 +7,26 @@ from types import FrameType
 from typing import Any, Self
 
 GRACE_S = 0.5
+_NAMES = ("SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU")
+REQUESTS = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
+"""From batch systems, limits and closed terminals. One ignored, as under nohup, stays so."""
+
+
+def stop_on_signals() -> None:
+    """Make each request save what was measured, as Ctrl-C does."""
+    for number in REQUESTS:
+        if signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, _stop)
+
+
+def _stop(number: int, frame: FrameType | None) -> None:
+    signal.signal(number, _while_saving(number))
+    raise KeyboardInterrupt
+
+
+def _while_saving(number: int) -> Any:
+    """SIGXCPU comes again every second and SIGHUP twice, and only SIGTERM is meant to insist."""
+    return _stop if number == signal.SIGTERM else signal.SIG_IGN
 
 
 class Interrupts:
@@ -30,8 +50,9 @@ class Interrupts:
         if threading.current_thread() is threading.main_thread():
             if callable(signal.getsignal(signal.SIGINT)):
                 self._previous[signal.SIGINT] = signal.signal(signal.SIGINT, self._on_signal)
-            if signal.getsignal(signal.SIGTERM) in (signal.SIG_DFL, signal.default_int_handler):
-                self._previous[signal.SIGTERM] = signal.signal(signal.SIGTERM, self._on_signal)
+            for number in REQUESTS:
+                if signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler, _stop):
+                    self._previous[number] = signal.signal(number, self._on_signal)
         return self
 
     def check(self) -> None:
@@ -44,6 +65,8 @@ class Interrupts:
         self._taken.set()
 
     def _on_signal(self, number: int, frame: FrameType | None) -> None:
+        if self._previous.get(number) is _stop:
+            self._previous[number] = _while_saving(number)
         again, self.pending = self.pending, True
         if self._taken.is_set():
             return
