@@ -90,7 +90,7 @@ class World:
     def fading(self, subbands: int, subband_hz: float | None = None) -> Fading:
         """What `fading_gains` needs for sub-bands `subband_hz` apart, by default filling the band.
 
-        It takes some 50 ms to make, so keep it.
+        It holds tables of a few megabytes, so make it once per drop.
         """
         settings = self._propagation.settings
         return build_fading(

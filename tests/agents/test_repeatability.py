@@ -10,6 +10,13 @@ CASES = {
     "reuse1": {"scheme.name": "reuse1"},
     "global": {"scheme.name": "global"},
     "every-virtual-frame": {"scheme.update_period_s": 0, "scheme.delay_s": 0},
+    "3gpp": {
+        "radio.path_loss": "3gpp-uma",
+        "radio.indoor_share": 0.5,
+        "radio.max_floors": 8,
+        "terminals.placement": "area",
+        "terminals.association": "drawn-server",
+    },
     "odd-times": {
         "radio.refresh_s": 0.035,
         "terminals.report_period_s": 0.015,

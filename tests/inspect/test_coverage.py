@@ -59,6 +59,11 @@ def test_3gpp_urban_macro_matches_the_companies_mean():
         )
 
 
+def test_a_setting_that_cannot_act_gets_a_warning():
+    with pytest.warns(UserWarning, match="radio.max_floors has no effect"):
+        ifco.coverage("small", samples=1, overrides={"radio.max_floors": 3})
+
+
 def test_by_hand_at_a_lone_site():
     lone = scenario(layout__rings=0, layout__wrap_around=False, radio__shadowing_db=0)
     columns = ifco.coverage(lone, points=[(0, -700)])

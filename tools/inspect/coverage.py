@@ -17,7 +17,10 @@ from ifco.channel.streams import generator
 from ifco.channel.surroundings import surroundings
 from ifco.scenarios.errors import InputError, shown
 from ifco.scenarios.loader import load
+from ifco.scenarios.radio_checks import beyond_the_model
 from ifco.scenarios.scenario import Scenario
+from ifco.scenarios.validation import silenced
+from ifco.tools.console.caution import warn
 
 MAX_PLACES = 5_000_000
 _SAMPLES_A_DROP = 1000
@@ -67,6 +70,9 @@ def coverage(
         raise InputError("give either samples (--samples N) or points (--points FILE)")
     target = None if out is None else _writable(Path(out).expanduser(), overwrite)
     loaded = load(scenario, overrides)
+    # The scenario's other warnings concern runs alone.
+    for text in (*beyond_the_model(loaded.settings), *silenced(loaded.stated, loaded.settings)):
+        warn(text)
     network = build_network(loaded)
     if points is None:
         drops = _samples(loaded, network, samples)
