@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from ifco.channel.pathloss import Paths
     from ifco.scenarios.errors import InputError
     from ifco.scenarios.json_schema import schema
-    from ifco.tools.api import check, compare, replay, report, reproduce, resume, run, sweep
+    from ifco.tools.api import check, compare, replay, report, reproduce, resume, run, sweep, worth
     from ifco.tools.inspect.coverage import coverage
     from ifco.tools.inspect.graphs import interference_graph
     from ifco.tools.log.selection import read_messages
@@ -74,6 +74,7 @@ __all__ = [
     "schema",
     "sweep",
     "verify",
+    "worth",
 ]
 
 _NAMES_BY_MODULE = {
@@ -90,7 +91,17 @@ _NAMES_BY_MODULE = {
     "channel.pathloss": ["Paths"],
     "scenarios.errors": ["InputError"],
     "scenarios.json_schema": ["schema"],
-    "tools.api": ["check", "compare", "replay", "report", "reproduce", "resume", "run", "sweep"],
+    "tools.api": [
+        "check",
+        "compare",
+        "replay",
+        "report",
+        "reproduce",
+        "resume",
+        "run",
+        "sweep",
+        "worth",
+    ],
     "tools.inspect.coverage": ["coverage"],
     "tools.log.selection": ["read_messages"],
     "tools.log.verification": ["verify"],

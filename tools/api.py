@@ -112,6 +112,39 @@ def sweep(
     return _study(study, out, overwrite, Execution(workers=workers, dask=dask, progress=progress))
 
 
+def worth(
+    scenario: Source,
+    *,
+    schemes: Iterable[str] | None = None,
+    loads_bps: Iterable[float | str] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    out: Place | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    dask: str | None = None,
+    progress: bool = True,
+) -> StudyResult:
+    """Run schemes over load, with gains over the best one that needs no coordinator.
+
+    Args:
+        scenario: A preset's name, a TOML file, or the `scenario` of a result. If it has a single
+            drop, 8 are run unless `overrides` say otherwise.
+        schemes: Built-in names, or your own as `file.py:Class`; by default all built-in ones.
+        loads_bps: The file traffic offered to each terminal, or `"greedy"`. By default 15, 40 and
+            80% of what `reuse1` gives a greedy terminal on average, and greedy traffic.
+        overrides: Settings by dotted key, for all variants.
+        out: A folder for the results and the report. An earlier attempt there is continued.
+        overwrite: Replace earlier results in that folder.
+        workers: How many drops are computed at once; by default one per core.
+        dask: The address of a Dask scheduler that computes the drops.
+        progress: Show progress on standard error.
+    """
+    from ifco.tools.launch import loads
+
+    study = loads.worth(scenario, schemes, loads_bps, overrides)
+    return _study(study, out, overwrite, Execution(workers=workers, dask=dask, progress=progress))
+
+
 def reproduce(
     *,
     quick: bool = False,

@@ -50,6 +50,7 @@ def _root(
 app.command()(simulate.run)
 app.command()(simulate.compare)
 app.command()(simulate.sweep)
+app.command()(simulate.worth)
 app.command()(reproduce.reproduce)
 app.command()(report.report)
 app.command()(graph.graph)

@@ -1,4 +1,4 @@
-"""`ifco run`, `compare`, `sweep` and `resume`."""
+"""`ifco run`, `compare`, `sweep`, `worth` and `resume`."""
 
 import re
 from pathlib import Path
@@ -56,6 +56,31 @@ def sweep(
     from ifco.tools.launch import plan
 
     return plan.sweep(scenario, parse_vary(vary), baseline, overrides)
+
+
+@launching()
+def worth(
+    scenario: ScenarioArgument,
+    overrides: dict[str, Any],
+    schemes: Annotated[
+        list[str] | None, typer.Option(metavar="A,B,...", help="By default all built-in ones.")
+    ] = None,
+    loads: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="BPS,...",
+            help="Bit/s of files for each terminal, such as 60e3,300e3,greedy; by default to suit.",
+        ),
+    ] = None,
+) -> "LaunchPlan":
+    """Run all schemes over load, against the best one that needs no coordinator."""
+    from ifco.scenarios.loader import parse_value
+    from ifco.tools.launch.loads import worth as over_load
+
+    names = split_values("--schemes", ",".join(schemes)) if schemes else None
+    texts = split_values("--loads", ",".join(loads).lower()) if loads else []
+    rates = [parse_value("traffic.rate_bps", text) for text in texts]
+    return over_load(scenario, names, rates or None, overrides)
 
 
 @executing("processes", "cluster")

@@ -11,7 +11,8 @@ from ifco.scenarios.keys import canonical, flatten
 from ifco.scenarios.loader import Source, load
 from ifco.scenarios.scenario import Layer, blaming
 from ifco.tools.console.caution import warn
-from ifco.tools.results.objects import Result, RunResult, StudyResult, Variant
+from ifco.tools.results.objects import Result, RunResult, Variant
+from ifco.tools.results.worth import study_result
 from ifco.tools.supervisor.identity import is_stale
 
 MAX_VARIANTS = 10_000
@@ -37,7 +38,9 @@ class LaunchPlan:
 
     def nothing_yet(self) -> Result:
         runs = [RunResult(variant.scenario, []) for variant in self.variants]
-        return runs[0] if self.baseline is None else StudyResult(self.variants, runs, self.baseline)
+        return (
+            runs[0] if self.baseline is None else study_result(self.variants, runs, self.baseline)
+        )
 
 
 def run(source: Source, overrides: Mapping[str, Any] | None = None) -> LaunchPlan:
@@ -142,7 +145,7 @@ def validate(variants: Sequence[Variant]) -> None:
 def _combinations(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
     if not isinstance(vary, Mapping) or not vary:
         raise InputError("needs at least one setting, with a list of its values")
-    axes = {canonical(key): _values(key, values) for key, values in vary.items()}
+    axes = {canonical(key): values_of(key, values) for key, values in vary.items()}
     if len(axes) < len(vary):
         raise InputError("a setting is given twice; list all its values at once")
     if math.prod(map(len, axes.values())) > MAX_VARIANTS:
@@ -155,7 +158,7 @@ def _label(point: Mapping[str, Any]) -> str:
     return ", ".join(f"{key}={_spelt(value)}" for key, value in point.items())
 
 
-def _values(key: str, values: Iterable[Any]) -> list[Any]:
+def values_of(key: str, values: Iterable[Any]) -> list[Any]:
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InputError(f"{key}: the values to vary must be a list, not {values!r}")
     listed = list(itertools.islice(values, MAX_VARIANTS + 1))

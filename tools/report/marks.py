@@ -53,8 +53,11 @@ _SCHEMES = {
     "global": Mark("#CC79A7", "D"),
     "distributed": Mark("#0072B2", "o"),
     "utility": Mark("#D55E00", "P"),
+    "soft-reuse": Mark("#999933", "<"),
+    "local": Mark("#332288", "h"),
+    "priced": Mark("#AA2255", "*"),
 }
-_OTHERS = [Mark(c, m) for m in "<>ph*" for c in ("#882255", "#999933", "#332288", "#777777")]
+_OTHERS = [Mark(c, m) for m in ">pd8H" for c in ("#661100", "#117733", "#44AA99", "#777777")]
 
 
 def scheme_mark(name: str) -> Mark:

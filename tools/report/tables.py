@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from ifco.scenarios import keys
+from ifco.scenarios.errors import InputError
 from ifco.scenarios.scenario import Scenario
 from ifco.scenarios.schema import Settings
 from ifco.tools.report.page import Cell, Chapter, HtmlTable
@@ -132,6 +133,9 @@ def shortfalls(study: StudyResult) -> list[str]:
 
 def inputs(runs: Sequence[RunResult]) -> Chapter:
     """What was read, merged and skipped in users' files."""
-    notes = [note for run in runs for note in run.scenario.notes()]
-    notes += [f"Warning: {text}" for run in runs for text in run.scenario.warnings]
+    try:
+        notes = [note for run in runs for note in run.scenario.notes()]
+        notes += [f"Warning: {text}" for run in runs for text in run.scenario.warnings]
+    except InputError as error:
+        notes = [f"Warning: this version would refuse a file that these results rest on: {error}"]
     return Chapter("Inputs", list(dict.fromkeys(notes)))

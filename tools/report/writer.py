@@ -21,15 +21,20 @@ from ifco.tools.report.series import (
     varied_keys,
 )
 from ifco.tools.report.sweeps import Sweep, run_trade_off
+from ifco.tools.report.worth import worth_page
 from ifco.tools.results.display import shortfall
 from ifco.tools.results.objects import RunResult, StudyResult
+from ifco.tools.results.worth import Worth
 
 MOST_CURVES = 8
 
 
 def write_report(result: RunResult | StudyResult, folder: Path) -> None:
     """Write report.html and figures/. A figure that fails gives a warning and is left out."""
-    write_page(_run_page(result) if isinstance(result, RunResult) else _study_page(result), folder)
+    if isinstance(result, RunResult):
+        write_page(_run_page(result), folder)
+    else:
+        write_page(worth_page(result) if isinstance(result, Worth) else _study_page(result), folder)
 
 
 def _run_page(run: RunResult) -> Page:

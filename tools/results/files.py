@@ -43,6 +43,7 @@ from ifco.tools.results.objects import (
     tidy_table,
     with_runs,
 )
+from ifco.tools.results.worth import study_result
 
 
 def fingerprint(scenario: Scenario, as_stored: bool = False) -> str:
@@ -175,7 +176,7 @@ def _read_plan(path: Path) -> Result:
         Variant(label, read_scenario(_variant_folder(path, position, label)), settings)
         for position, (label, settings) in enumerate(entries)
     ]
-    return StudyResult(variants, [RunResult(v.scenario, []) for v in variants], baseline)
+    return study_result(variants, [RunResult(v.scenario, []) for v in variants], baseline)
 
 
 def _places(result: Result, path: Path) -> list[tuple[RunResult, Path]]:

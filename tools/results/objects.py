@@ -153,11 +153,14 @@ class StudyResult(Sequence[RunResult]):
     def __len__(self) -> int:
         return len(self.runs)
 
+    def _text_table(self) -> display.TextTable:
+        return display.study_table(self.runs, self.summary, self.baseline)
+
     def __repr__(self) -> str:
-        return display.as_text(display.study_table(self.runs, self.summary, self.baseline))
+        return display.as_text(self._text_table())
 
     def _repr_html_(self) -> str:
-        return display.as_html(display.study_table(self.runs, self.summary, self.baseline))
+        return display.as_html(self._text_table())
 
 
 Result = RunResult | StudyResult

@@ -67,7 +67,8 @@ def _metric_rows(_: Drops, summary: Row) -> Iterator[Row]:
             continue
         row = {"metric": metric, "value": summary[metric], **_ends("", interval), **shared}
         if "gains" in summary:
-            row |= {"baseline": summary["baseline"], "gain": summary["gains"][metric]}
+            baseline = summary.get("baselines", {}).get(metric, summary["baseline"])
+            row |= {"baseline": baseline, "gain": summary["gains"][metric]}
             row |= _ends("gain_", summary["gain_intervals"][metric])
         yield row
 

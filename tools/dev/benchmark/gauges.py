@@ -86,7 +86,7 @@ def ifco_command(*words: str, overrides: dict[str, Any] | None = None) -> list[s
 
 
 @dataclass(frozen=True)
-class Usage:
+class Footprint:
     wall_s: float
     peak_mb: float
     """The resident memory of all its processes together, shared pages counted in each."""
@@ -96,7 +96,7 @@ def watch(
     command: list[str],
     environment: dict[str, str] | None = None,
     pause: Callable[[], object] | None = None,
-) -> Usage:
+) -> Footprint:
     """Run a command in a scratch folder. Memory is sampled after each `pause`, if there is one."""
     peak_bytes, start_s = 0, time.perf_counter()
     with (
@@ -116,7 +116,7 @@ def watch(
             errors.seek(0)
             words = " ".join(command).removeprefix(sys.executable)
             raise RunError(f"python{words} failed: {errors.read()[-500:]}")
-        return Usage(time.perf_counter() - start_s, peak_bytes / 1e6)
+        return Footprint(time.perf_counter() - start_s, peak_bytes / 1e6)
 
 
 def peak_mb(command: list[str]) -> float:
