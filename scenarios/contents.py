@@ -1,6 +1,6 @@
 """Everything that a scenario's files hold, read once and brought into one plane."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, TypeVar, cast
@@ -10,7 +10,7 @@ import numpy as np
 from ifco.scenarios import limits
 from ifco.scenarios.checks import Conflict, oversizes
 from ifco.scenarios.files import UserFile
-from ifco.scenarios.readers import projection
+from ifco.scenarios.readers import projection, sense
 from ifco.scenarios.readers.antenna import read_pattern
 from ifco.scenarios.readers.bler import read_bler
 from ifco.scenarios.readers.places import Places
@@ -71,19 +71,28 @@ def read_contents(settings: Settings, files: Mapping[str, UserFile]) -> Contents
     sites, plane = None, stated_plane(layout)
     if file := files.get("layout.sites_file"):
         sites, plane = _once(remarks, read_sites, file, layout)
+        _doubt(file, sense.of_sites(sites), remarks)
     found = Contents(_map(layout, sites, plane), remarks, sites)
     if file := files.get("terminals.positions_file"):
         found.positions, found.map = _once(remarks, read_positions, file, terminals, found.map)
+        _doubt(file, sense.of_places(found.positions.xy_m), remarks)
     if file := files.get("terminals.trace_file"):
         found.traces, found.map = _once(remarks, read_traces, file, terminals, found.map)
+        _doubt(file, sense.of_traces(found.traces), remarks)
         _warn_if_short(file, found.traces, settings, remarks)
     if terminals.hotspots:
         found.hotspots, found.map = _hotspots(terminals.hotspots, found.map, remarks)
     if file := files.get("antenna.pattern_file"):
         found.antenna_pattern = _once(remarks, read_pattern, file, layout.encoding)
+        _doubt(file, sense.of_pattern(found.antenna_pattern), remarks)
+    found.sites = sense.settle_tilts(sites, found.antenna_pattern, settings.antenna, remarks)
     if file := files.get("link.bler_file"):
         found.bler_table = _once(remarks, read_bler, file, layout.encoding)
     return found
+
+
+def _doubt(file: UserFile, doubts: Iterable[str], remarks: Remarks) -> None:
+    remarks.warnings += [f"{file.name}: {doubt}" for doubt in doubts]
 
 
 def _once(remarks: Remarks, read: Callable[..., T], *arguments: Any) -> T:

@@ -1,6 +1,7 @@
 """Loading a preset or a scenario file, with what it extends and what overrides it."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,8 @@ from ifco.scenarios.scenario import FORMAT, OVERRIDE, Layer, Scenario, blaming
 __all__ = ["Source", "load", "load_stored", "parse_assignment", "parse_value", "presets"]
 
 PRESETS = Path(__file__).parent / "presets"
+# Control characters, line breaks, and what reverses the text after it.
+NO_TEXT = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 Source = Place | Scenario
@@ -82,7 +85,7 @@ def _read(path: Path, above: tuple[Path, ...]) -> tuple[str, list[Layer]]:
         values = FORMAT.upgraded(values, version)
         name, parent = _take(values, "name", path.stem), _take(values, "extends", "")
         for key, value in (("name", name), ("extends", parent)):
-            if not isinstance(value, str) or not value.isprintable():
+            if not isinstance(value, str) or NO_TEXT.search(value):
                 raise InputError(f"{key} must be one line of text, not {shown(value)}")
         with blaming("extends"):
             layers = _read(_find(parent, path.parent), (*above, path))[1] if parent else []

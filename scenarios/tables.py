@@ -1,6 +1,7 @@
 """What users' files hold, once read. Positions are in local metres: x east, y north."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,14 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 PROFILE_NAMES = ("QPSK 1/2", "QPSK 3/4", "16QAM 1/2", "16QAM 3/4", "64QAM 2/3", "64QAM 3/4")
+
+
+class Tilt(IntEnum):
+    """How a site list's tilt relates to the electrical tilt that a pattern has of its own."""
+
+    UNKNOWN = 0
+    ON_TOP = 1
+    WHOLE = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,8 +28,9 @@ class Sites:
     sector_site: NDArray[np.int64]  # [K], ascending
     azimuth_deg: Floats  # [K], counter-clockwise from +x, 0 to 360, ascending within a site
     height_m: Floats  # [K]
-    tilt_deg: Floats  # [K], downwards
+    tilt_deg: Floats  # [K], downwards; a scenario's are those beyond its pattern's own
     power_dbm: Floats  # [K]
+    tilt_kind: NDArray[np.int64]  # [K], each a `Tilt`
 
 
 @dataclass(frozen=True, eq=False)

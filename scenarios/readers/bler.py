@@ -7,7 +7,9 @@ import numpy as np
 from ifco.scenarios.errors import InputError, listed
 from ifco.scenarios.files import UserFile
 from ifco.scenarios.readers import numbers
+from ifco.scenarios.readers.account import account
 from ifco.scenarios.readers.headings import Headings, NotHeadings, squashed
+from ifco.scenarios.readers.qualifiers import Units
 from ifco.scenarios.readers.remarks import Remarks
 from ifco.scenarios.readers.table import Table, read_table
 from ifco.scenarios.tables import PROFILE_NAMES, BlerCurve
@@ -17,18 +19,19 @@ USUAL = {
     "profile": ("(burst)?profile|mcs|curve|name",),
     "bler": ("(bler|blockerrorrate|errorrate|fer)(percent)?",),
 }
-SHARES: numbers.Units = dict.fromkeys(("%", "percent"), lambda percent: percent / 100)
+SHARES: Units = dict.fromkeys(("%", "percent"), lambda percent: percent / 100)
 PROFILES = {squashed(name): name for name in PROFILE_NAMES}
 NOISE = 0.05  # by how much a simulated curve may rise
 
 
 def read_bler(file: UserFile, code_page: str | None, remarks: Remarks) -> dict[str, BlerCurve]:
-    table = read_table(file, _choose, remarks, code_page=code_page)
+    table = read_table(file, _choose, remarks, "profile, sinr_db, bler", code_page=code_page)
     parts = _by_row(table) if "profile" in table.cells else _by_column(table)
     if missing := [name for name in PROFILE_NAMES if len(parts[name][0].rows) < 2]:
         raise InputError(f"{table.name}: fewer than two points for {listed(missing)}")
-    remarks.notes.append(table.describe())
-    return {name: _curve(name, *parts[name], remarks) for name in PROFILE_NAMES}
+    curves = {name: _curve(name, *parts[name], remarks) for name in PROFILE_NAMES}
+    account(table, remarks, ("error rate",))
+    return curves
 
 
 def _profile(text: str) -> str | None:

@@ -4,10 +4,13 @@ import math
 import re
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ifco.scenarios.errors import InputError, counted, shown
 from ifco.scenarios.readers.numbers import BadCell, number
+from ifco.scenarios.readers.projection import Plane
 from ifco.scenarios.readers.remarks import Remarks
-from ifco.scenarios.readers.table import Table
+from ifco.scenarios.readers.table import Table, lacks_headings
 
 COMMAND = re.compile(
     r"(?:\$ns_?\s+at\s+(?P<time>\S+)\s+)?\\?\$node_?\(\s*(?P<node>\w+)\s*\)\s+"
@@ -26,7 +29,7 @@ class _Node:
     orders: list[tuple[int, float, str, list[float]]] = field(default_factory=list)
 
 
-def read_script(name: str, text: str, remarks: Remarks) -> Table:
+def read_script(name: str, text: str, in_degrees: bool, remarks: Remarks) -> Table:
     nodes: dict[str, _Node] = {}
     others = 0
     for line, content in enumerate(text.split("\n"), 1):
@@ -47,7 +50,8 @@ def read_script(name: str, text: str, remarks: Remarks) -> Table:
     if others:
         remarks.notes.append(f"{name}: skipped {counted(others, 'line')} without a movement")
     ordered = sorted(nodes, key=lambda label: (len(label), label))
-    return _table(name, {label: _follow(name, label, nodes[label]) for label in ordered})
+    paths = {label: _follow(name, label, nodes[label], in_degrees) for label in ordered}
+    return _table(name, "ns-2", paths)
 
 
 def _note(node: _Node, command: re.Match[str], line: int) -> None:
@@ -76,7 +80,7 @@ def _number(word: str) -> float:
         raise BadCell(f"{shown(word)} {fault}") from None
 
 
-def _follow(name: str, label: str, node: _Node) -> list[Waypoint]:
+def _follow(name: str, label: str, node: _Node, in_degrees: bool) -> list[Waypoint]:
     if not {"x", "y"} <= node.start.keys():
         raise InputError(f"{name}, line {node.line}: node {label} has no `set X_` and `set Y_`")
     path = [(0.0, node.start["x"], node.start["y"], node.line)]
@@ -85,9 +89,16 @@ def _follow(name: str, label: str, node: _Node) -> list[Waypoint]:
         if axis:
             x, y = (values[0], y) if axis == "x" else (x, values[0])
             path.append((time_s + JUMP_S, x, y, line))
-        elif values[2] and (length_m := math.dist((x, y), values[:2])):
+        elif values[2] and (length_m := _length_m(x, y, values[:2], in_degrees)):
             path.append((time_s + max(length_m / values[2], JUMP_S), values[0], values[1], line))
     return path
+
+
+def _length_m(x: float, y: float, goal: list[float], in_degrees: bool) -> float:
+    """Speeds are in metres a second, also where places are in degrees."""
+    if in_degrees and max(abs(y), abs(goal[1])) < 90 and [x, y] != goal:
+        return math.hypot(*Plane(x, y).project(np.array([goal]))[0])
+    return math.dist((x, y), goal)
 
 
 def _stop(path: list[Waypoint], time_s: float, line: int) -> Waypoint:
@@ -113,27 +124,48 @@ def is_movements(text: str) -> bool:
 def read_movements(name: str, text: str) -> Table:
     """A line a node, of `time x y` again and again; with z too under a first line of `#3D`."""
     width = 4 if text.lstrip().upper().startswith("#3D") else 3
+    lines = {
+        line: content.split()
+        for line, content in enumerate(text.split("\n"), 1)
+        if content.strip() and not content.lstrip().startswith("#")
+    }
+    is_declared = width == 4 or ".movements" in name.lower()
+    if not is_declared and _is_table(list(lines.values())):
+        example = "time_s id x_m y_m; if it is BonnMotion's, end its name in .movements"
+        raise lacks_headings(name, example)
     paths: dict[str, list[Waypoint]] = {}
-    for line, content in enumerate(text.split("\n"), 1):
-        if not content.strip() or content.lstrip().startswith("#"):
-            continue
+    for line, words in lines.items():
         try:
-            values = [_number(word) for word in content.split()]
+            values = [_number(word) for word in words]
             if len(values) % width:
                 raise BadCell(f"{len(values)} numbers are not groups of time, x and y")
         except BadCell as fault:
             raise InputError(f"{name}, line {line}: {fault}") from None
         groups = zip(values[::width], values[1::width], values[2::width], strict=True)
         paths[str(len(paths))] = [(*group, line) for group in groups]
-    if len(paths) > 1 and len({path[0][0] for path in paths.values()}) > 1 == max(
-        map(len, paths.values())
-    ):
-        raise InputError(f"{name} needs a first row of headings, such as time_s, id, x_m, y_m")
-    return _table(name, paths)
+    return _table(name, "BonnMotion", paths)
 
 
-def _table(name: str, paths: dict[str, list[Waypoint]]) -> Table:
+def _is_table(lines: list[list[str]]) -> bool:
+    """BonnMotion's nodes start together, and a table has a time or an id that counts up."""
+    if len(lines) < 2 or len(widths := set(map(len, lines))) > 1:
+        return False
+    try:
+        values = np.array([[number(word) for word in words] for words in lines])
+    except BadCell:
+        return False
+    width, starts = widths.pop(), values[:, 0]
+    if width % 3 or (np.diff(values[:, ::3]) < 0).any():
+        return True
+    if width == 3:
+        return bool(np.ptp(starts))
+    counts_up = (np.diff(values[:, 1]) == 1).all()
+    return len(lines) > 2 and width < 30 and bool(starts.any() or counts_up)
+
+
+def _table(name: str, kind: str, paths: dict[str, list[Waypoint]]) -> Table:
     points = [point for path in paths.values() for point in path]
     cells = {role: [repr(p[i]) for p in points] for i, role in enumerate(("time", "x", "y"))}
     cells["name"] = [label for label, path in paths.items() for _ in path]
-    return Table(name, {role: role for role in cells}, cells, [p[3] for p in points], unit="line")
+    headings = {role: role for role in cells} | {"name": "node"}
+    return Table(name, headings, cells, [p[3] for p in points], unit="line", kind=kind)

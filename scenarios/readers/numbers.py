@@ -1,47 +1,27 @@
-"""Numbers as people write them: decimal commas, thousands separators, units, clock times."""
+"""Numbers as people write them: decimal commas, thousands separators, units, placeholders."""
 
 import math
 import re
-from collections.abc import Callable, Mapping
-from datetime import UTC, datetime
+from collections.abc import Callable
 
 import numpy as np
 
+from ifco.scenarios.errors import counted, listed, shown
+from ifco.scenarios.readers.qualifiers import Units, not_understood, steps_per_unit, unit_of
 from ifco.scenarios.readers.table import Table
 from ifco.scenarios.tables import Floats
-
-Units = Mapping[str, Callable[[float], float]]
-
-METRES: Units = {
-    **dict.fromkeys(("m", "metres", "meters"), float),
-    **dict.fromkeys(("ft", "feet"), lambda feet: feet * 0.3048),
-    "km": lambda km: km * 1000,
-}
-DEGREES: Units = {
-    **dict.fromkeys(("°", "º", "deg", "degrees"), float),
-    **dict.fromkeys(("rad", "radians"), math.degrees),
-}
-DBM: Units = {
-    "dbm": float,
-    "dbw": lambda dbw: dbw + 30,
-    "mw": lambda mw: 10 * math.log10(mw),
-    "kw": lambda kw: 10 * math.log10(kw) + 60,
-    **dict.fromkeys(("w", "watt", "watts"), lambda watts: 10 * math.log10(watts) + 30),
-}
-SECONDS: Units = {
-    **dict.fromkeys(("s", "sec", "seconds"), float),
-    **dict.fromkeys(("ms", "millis"), lambda ms: ms / 1000),
-    **dict.fromkeys(("min", "minutes"), lambda minutes: minutes * 60),
-    **dict.fromkeys(("h", "hours"), lambda hours: hours * 3600),
-}
 
 SIGNS = str.maketrans("−–‐－＋．，’\u00a0\u202f\u2009", "----+.,'   ")
 PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
 EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,400 is 1.4 or 1400
-CLOCK = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
+BLANK = re.compile(
+    r"(?i)[-–—?./]*|#?n[./]? ?[acd]\.?|[<(]?(null|none|nil|nan|empty|blank|na)[>)]?|\\n|unknown"
+    r"|tb[acd]|k\.? ?a\.?|s/[dn]|unbekannt|inconnu|desconocido|brak|нет|н/д|无|未知"
+)
+SYMBOLS = {"dbm": "dBm", "dbw": "dBW", "db": "dB", "dbi": "dBi", "dbd": "dBd"}
+SYMBOLS |= {"w": "W", "mw": "mW", "kw": "kW"}
 LONGEST = 100  # characters of a number; the patterns above are slow on far more
-LATEST_S = 1e10  # the year 2286, as Unix time
 LARGE_ROLES = ("x", "y", "time")  # only these can run into thousands
 
 
@@ -49,48 +29,29 @@ class BadCell(ValueError):
     """The text completes the sentence "The cell ..."."""
 
 
-def number(text: str, units: Units | None = None, unit: str = "") -> float:
-    """One number, in the unit that it states or else in `unit`. A lone comma is decimal."""
+def is_blank(cell: str) -> bool:
+    """Empty, or one of the ways to write that there is no value."""
+    return bool(BLANK.fullmatch(cell))
+
+
+def number(text: str, units: Units | None = None, unit: str = "", steps: int = 1) -> float:
+    """One number, in the unit that it states or else in `steps` of `unit`. A comma is decimal."""
     if len(text) > LONGEST:
         raise BadCell("is not a number")
     units, text = units or {}, text.translate(SIGNS).lower().strip().removeprefix("'")
     if stated := max((name for name in units if text.endswith(name)), key=len, default=""):
-        text, unit = text.removesuffix(stated).strip(), stated
+        text, unit, steps = text.removesuffix(stated).strip(), stated, 1
     if not PLAIN.fullmatch(text):
         if not (grouped := GROUPED.fullmatch(text)):
             raise BadCell("is not a number")
         text = text.replace(grouped[1], "")
     try:
-        value = units.get(unit, float)(float(text.replace(",", ".")))
+        value = units.get(unit, float)(float(text.replace(",", ".")) / steps)
     except ValueError:
         raise BadCell(f"must be above 0 {unit}") from None
     if not math.isfinite(value):
         raise BadCell("is too large")
     return value
-
-
-def seconds(text: str, unit: str = "") -> float:
-    """A time as a number, a clock time with optional days, or an ISO 8601 date and time."""
-    text = re.sub(r"^(\d{4})[./](\d\d)[./](\d\d)[ _](\d\d)[.:](\d\d)[.:]", r"\1-\2-\3 \4:\5:", text)
-    if ":" not in text and not re.match(r"\d{4}-\d\d-\d\d", text):
-        return number(text, SECONDS, unit)
-    if clock := CLOCK.fullmatch(text):
-        days, hours, minutes, rest = (number(part or "0") for part in clock.groups())
-        return ((days * 24 + hours) * 60 + minutes) * 60 + rest
-    try:
-        moment = datetime.fromisoformat(re.sub(r"^(\d{4})/(\d\d)/", r"\1-\2-", text.upper()))
-    except ValueError:
-        raise BadCell("is not a time: use seconds, 12:30:05 or 2024-01-31 12:30:05") from None
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-
-
-def unit_of(heading: str, units: Units) -> str:
-    """The unit that a heading names, as in `Height (ft)`, `height_ft` or `Powerdbw`."""
-    words: list[str] = re.findall(r"[a-z]+|%", heading.lower())
-    if apart := [word for word in words if word in units]:
-        return apart[-1]
-    joined = [name for name in units if len(name) > 1 and "".join(words).endswith(name)]
-    return max(joined, key=len, default="w" if "".join(words).endswith("powerw") else "")
 
 
 def parsed(
@@ -102,7 +63,7 @@ def parsed(
     for index, cell in enumerate(table.cells.get(role, ())):
         try:
             if cell not in known:
-                known[cell] = math.nan if optional and not cell else parse(cell)
+                known[cell] = math.nan if optional and is_blank(cell) else parse(cell)
             values[index] = known[cell]
         except BadCell as fault:
             table.reject(index, role, str(fault) if cell else "needs a value")
@@ -118,24 +79,34 @@ def plain(table: Table, role: str) -> Floats | None:
     return values if np.isfinite(values).all() else None
 
 
-def numbers(table: Table, role: str, units: Units, *, optional: bool = False) -> Floats:
-    unit = unit_of(table.headings.get(role, ""), units)
-    if units.get(unit, float) is float and (values := plain(table, role)) is not None:
-        return values
-    return parsed(table, role, lambda cell: number(cell, units, unit), optional=optional)
-
-
-def times(table: Table) -> Floats:
-    unit = unit_of(table.headings["time"], SECONDS)
-    cells, dates = table.cells["time"], table.cells.get("date", [])
-    if len(set(dates)) > 1 and dates != cells and CLOCK.fullmatch(cells[0]):
-        cells[:] = (f"{date} {cell:0>8}" for date, cell in zip(dates, cells, strict=True))
-    if SECONDS.get(unit, float) is not float or (values := plain(table, "time")) is None:
-        values = parsed(table, "time", lambda cell: seconds(cell, unit))
-    if values.max() > LATEST_S:
-        cause = "is too large for seconds: milliseconds need the heading time_ms"
-        table.reject(int(np.argmax(values > LATEST_S)), "time", cause)
+def numbers(
+    table: Table, role: str, units: Units, *, optional: bool = False, negated: bool = False
+) -> Floats:
+    """A column in our own unit, whatever its heading and cells state."""
+    heading = table.headings[role]
+    unit, steps = unit_of(heading, units), steps_per_unit(heading)
+    converts = units.get(unit, float) is not float or steps > 1
+    if converts or (values := plain(table, role)) is None:
+        values = parsed(table, role, lambda c: number(c, units, unit, steps), optional=optional)
+    own = next((SYMBOLS.get(name, name) for name in units if units[name] is float), "")
+    said = [f" {own}".rstrip().replace(" °", "°")]
+    if converts:
+        said.append(f"given in {f'{1 / steps:g} ' * (steps > 1)}{SYMBOLS.get(unit, unit) or own}")
+    if negated:
+        values, said = 0 - values, [*said, "given upwards"]
+    if blanks := optional and [cell for cell in table.cells[role] if cell and is_blank(cell)]:
+        said.append(f"{counted(len(blanks), 'cell')} such as {shown(blanks[0])} taken as empty")
+    table.record(role, values, ", ".join(said))
+    doubt_heading(table, role, units, SYMBOLS.get(unit, unit) or own or "a share")
     return values
+
+
+def doubt_heading(table: Table, role: str, units: Units, unit: str) -> None:
+    if words := not_understood(heading := table.headings[role], units):
+        table.doubts.append(
+            f"{listed(words)} in {shown(heading)} is not understood, and the column is read as "
+            f"plain {unit.replace('°', 'degrees')}; if that is right, take it out of the heading"
+        )
 
 
 def require(table: Table, role: str, values: Floats, low: float, high: float, unit: str) -> None:

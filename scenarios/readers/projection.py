@@ -77,6 +77,13 @@ def is_in_degrees(epsg: int | None) -> bool:
     return epsg == WGS84 or (epsg is not None and _transformer(epsg).source_crs.is_geographic)
 
 
+def grid_unit_m(epsg: int | None) -> float:
+    """The length of a grid's unit, which is not always the metre."""
+    if epsg is None or is_in_degrees(epsg):
+        return 1.0
+    return float(_system(epsg).axis_info[0].unit_conversion_factor)
+
+
 def beyond_grid(lon_lat: Floats, epsg: int) -> NDArray[np.bool_]:
     """Which places lie far outside the region that a grid is meant for."""
     beyond = np.asarray(~np.isfinite(lon_lat).all(axis=1))

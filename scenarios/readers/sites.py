@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,11 +10,13 @@ import numpy as np
 from ifco.scenarios import limits
 from ifco.scenarios.errors import InputError, counted, listed, shown
 from ifco.scenarios.files import UserFile
-from ifco.scenarios.readers import numbers, projection, sectors
+from ifco.scenarios.readers import mounts, numbers, projection, sectors
+from ifco.scenarios.readers.account import account
 from ifco.scenarios.readers.degrees import SWAPPED
 from ifco.scenarios.readers.headings import Headings
 from ifco.scenarios.readers.names import tidy
 from ifco.scenarios.readers.places import (
+    COORDINATE_ROLES,
     Places,
     choose_coordinates,
     looks_like_degrees,
@@ -25,28 +28,29 @@ from ifco.scenarios.readers.table import Table, read_table
 from ifco.scenarios.schema.layout import Area, Cell, Layout
 from ifco.scenarios.tables import Floats, Sites
 
-LEAST_SPAN_M = 50
 GRID_M = 100e3  # coordinates beyond this stem from a map grid
 
 
 def read_sites(file: UserFile, layout: Layout, remarks: Remarks) -> tuple[Sites, Plane | None]:
     """The sites, and their plane if it is known where on Earth they are."""
-    table = read_table(
+    whole = table = read_table(
         file,
         partial(_choose, layout),
         remarks,
+        "name, latitude, longitude",
         code_page=layout.encoding,
         sheet=layout.sheet,
         section="layout.columns",
     )
-    remarks.notes.append(table.describe())
+    _fill_down(table)
     table.skipped = {} if layout.skip_bad_rows else None
     table = _filtered(table, layout.filter, remarks)
-    places = read_places(table, remarks, projection.is_in_degrees(layout.epsg))
+    places = read_places(table, remarks, projection.is_in_degrees(layout.epsg), layout.epsg)
     places = _within(_not_empty(places), layout.area, remarks)
     if len(places.table.rows) > limits.SITE_ROWS:
         raise sectors.too_many(places, "rows", limits.SITE_ROWS)
-    sectors.read_antennas(places.table)  # rejects rows, so it comes before the plane is chosen
+    if layout.skip_bad_rows:  # before the plane is chosen, and with nothing to tell yet
+        mounts.read_antennas(replace(places.table, ranges={}, doubts=[]))
     places = _not_empty(places.only(places.table.sound()))
     if table.skipped:
         row, cause = min(table.skipped.items())
@@ -55,9 +59,15 @@ def read_sites(file: UserFile, layout: Layout, remarks: Remarks) -> tuple[Sites,
     xy_m, north_deg, plane = _locate(places, layout)
     if plane:
         remarks.notes.append(f"{table.name}: x = y = 0 is at {plane}")
-    if not places.geographic and layout.epsg is None:
-        _doubt_metres(table.name, xy_m, remarks)
-    return sectors.merge(places, xy_m, north_deg, layout.merge_m, remarks), plane
+    if not places.geographic and layout.epsg is None and abs(xy_m).min(axis=0).max() > GRID_M:
+        remarks.notes.append(
+            f"{table.name}: x and y are taken as true metres east and north; "
+            "Web Mercator, or a grid in feet, needs layout.epsg"
+        )
+    sites = sectors.merge(places, xy_m, north_deg, layout.merge_m, remarks)
+    places.record()
+    account(whole, remarks, ("tilt", "azimuth", "height", "power", "position"))
+    return sites, plane
 
 
 def stated_plane(layout: Layout) -> Plane | None:
@@ -86,7 +96,28 @@ def _choose(layout: Layout, headings: Headings) -> dict[str, int]:
     chosen = choose_coordinates(headings, mapped, prefer_metres=layout.epsg is not None)
     for heading in layout.filter:
         chosen[f"filter {heading}"] = headings.named(heading, "layout.filter")
-    return chosen | sectors.choose_columns(headings, mapped)
+    return chosen | mounts.choose_columns(headings, mapped)
+
+
+def _fill_down(table: Table) -> None:
+    """Merged cells, once saved as text, leave a site's further sectors without coordinates."""
+    place = [table.cells[role] for role in COORDINATE_ROLES if role in table.cells]
+    names = table.cells.get("name", [""] * len(table.rows))
+    further: dict[int, int] = {}  # the row that each one continues
+    for row, azimuth in enumerate(table.cells.get("azimuth", ())):
+        above = further.get(row - 1, row - 1)
+        is_bare = row and azimuth and not any(column[row] for column in place)
+        if is_bare and names[row] in ("", names[above]) and any(column[above] for column in place):
+            further[row] = above
+    for column in table.cells.values():
+        if not any(column[row] for row in further):
+            for row, above in further.items():
+                column[row] = column[above]
+    if further:
+        table.doubts.append(
+            f"took {counted(len(further), 'row')} with an azimuth but no coordinates as sectors "
+            f"of the site above, first row {table.rows[min(further)]}"
+        )
 
 
 def _not_empty(places: Places) -> Places:
@@ -164,18 +195,6 @@ def _locate(places: Places, layout: Layout) -> tuple[Floats, Floats, Plane | Non
     return plane.project(lon_lat), plane.north_deg(lon_lat), plane
 
 
-def _doubt_metres(name: str, xy_m: Floats, remarks: Remarks) -> None:
-    if 0 < (span_m := np.ptp(xy_m, axis=0).max()) < LEAST_SPAN_M:
-        remarks.warnings.append(
-            f"{name}: the sites span only {span_m:.3g} m; head kilometres x_km and y_km"
-        )
-    if abs(xy_m).min(axis=0).max() > GRID_M:
-        remarks.notes.append(
-            f"{name}: x and y are taken as true metres east and north; "
-            "Web Mercator, or a grid in feet, needs layout.epsg"
-        )
-
-
 def _refuse_swapped(table: Table, distance_m: Floats, swapped_m: Floats) -> None:
     usual_m = max(10 * float(np.median(distance_m)), 20e3)
     if (strays := (distance_m > usual_m) & (swapped_m < distance_m / 5)).any():
@@ -185,8 +204,13 @@ def _refuse_swapped(table: Table, distance_m: Floats, swapped_m: Floats) -> None
 
 def _refuse_far(table: Table, distance_m: Floats, reference: str) -> None:
     if distance_m[index := int(distance_m.argmax())] > limits.REACH_M:
+        fix = (
+            "that setting"
+            if reference == "layout.origin"
+            else "its coordinates, or set layout.area"
+        )
         raise table.error(
             index,
             f"{distance_m[index] / 1e3:,.0f} km from {reference}, and the limit is "
-            f"{limits.REACH_M / 1e3:,.0f} km; correct its coordinates, or set layout.area",
+            f"{limits.REACH_M / 1e3:,.0f} km; correct {fix}",
         )

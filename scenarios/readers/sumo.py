@@ -1,9 +1,9 @@
 """SUMO's floating-car data, as XML."""
 
 import re
-from xml.parsers import expat
 
 from ifco.scenarios.errors import InputError, shown
+from ifco.scenarios.readers import markup
 from ifco.scenarios.readers.table import Table
 
 
@@ -14,57 +14,32 @@ def is_geographic(text: str) -> bool:
 
 def read_samples(name: str, text: str) -> Table:
     """A row for each vehicle and person in each time step."""
-    reader = _Reader(name, text[: text.index("<")].count("\n"))
-    try:
-        reader.parser.Parse(text.lstrip(), True)
-    except expat.ExpatError as error:
-        cause = f"the XML is cut off or malformed: {expat.ErrorString(error.code)}"
-        raise reader.error(cause) from None
-    if not reader.table.rows:
-        raise InputError(f"{name} has no vehicle or person in any time step")
-    return reader.table
+    if (root := markup.root_tag(text)) != "fcd-export":
+        fix = "give GPX, KML or CSV, or run SUMO with --fcd-output"
+        raise InputError(f"{name}: {shown(root)} is not floating-car data or a track: {fix}")
+    headings = {"name": "id", "time": "time", "x": "x", "y": "y"}
+    table = Table(name, headings, {role: [] for role in headings}, unit="line", kind="SUMO")
+    time = ""
 
-
-class _Reader:
-    def __init__(self, name: str, blank_lines: int) -> None:
-        headings = {"name": "id", "time": "time", "x": "x", "y": "y"}
-        self.table = Table(name, headings, {role: [] for role in headings}, unit="line")
-        self.parser = expat.ParserCreate()
-        self.parser.StartElementHandler = self._root
-        self.parser.StartDoctypeDeclHandler = self._doctype
-        self._blank_lines = blank_lines
-        self._time = ""
-
-    @property
-    def _line(self) -> int:
-        return self.parser.CurrentLineNumber + self._blank_lines
-
-    def error(self, cause: str) -> InputError:
-        return InputError(f"{self.table.name}, line {self._line}: {cause}")
-
-    def _doctype(self, name: str, system: str | None, public: str | None, subset: bool) -> None:
-        if system or subset:
-            raise self.error("a DOCTYPE may declare entities, which are not expanded: remove it")
-
-    def _root(self, tag: str, attributes: dict[str, str]) -> None:
-        if tag.lower().rpartition(":")[2] != "fcd-export":
-            raise self.error(f"{shown(tag)} is not floating-car data: run SUMO with --fcd-output")
-        self.parser.StartElementHandler = self._element
-
-    def _element(self, tag: str, attributes: dict[str, str]) -> None:
-        tag = tag.lower().rpartition(":")[2]
-        if tag == "timestep":
-            [self._time] = self._values(tag, attributes, "time")
-        elif tag in ("vehicle", "person"):
-            name, x, y = self._values(tag, attributes, "id", "x", "y")
-            # A person may have the id of a vehicle.
-            row = (name if tag == "vehicle" else f"person {name}", self._time, x, y)
-            for column, cell in zip(self.table.cells.values(), row, strict=True):
-                column.append(cell)
-            self.table.rows.append(self._line)
-
-    def _values(self, tag: str, attributes: dict[str, str], *keys: str) -> list[str]:
+    def element(tag: str, attributes: dict[str, str], line: int) -> None:
+        nonlocal time
+        if tag not in ("timestep", "vehicle", "person"):
+            return
+        keys = ("time",) if tag == "timestep" else ("id", "x", "y")
         values = [(attributes.get(key) or attributes.get(key.upper(), "")).strip() for key in keys]
         if "" in values:
-            raise self.error(f"this {tag} has no {keys[values.index('')]}")
-        return values
+            raise InputError(f"{name}, line {line}: this {tag} has no {keys[values.index('')]}")
+        if tag == "timestep":
+            [time] = values
+            return
+        label, x, y = values
+        # A person may have the id of a vehicle.
+        row = (label if tag == "vehicle" else f"person {label}", time, x, y)
+        for column, cell in zip(table.cells.values(), row, strict=True):
+            column.append(cell)
+        table.rows.append(line)
+
+    markup.parse(name, text, element)
+    if not table.rows:
+        raise InputError(f"{name} has no vehicle or person in any time step")
+    return table

@@ -5,15 +5,23 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
+import numpy as np
+
 from ifco.scenarios import limits
-from ifco.scenarios.errors import InputError, counted, listed, shown
+from ifco.scenarios.errors import InputError, listed, shown
 from ifco.scenarios.files import UserFile
 from ifco.scenarios.readers.grid import Grid, Row, grids
-from ifco.scenarios.readers.headings import Headings, NotHeadings
+from ifco.scenarios.readers.headings import Headings, NotHeadings, quantity
+from ifco.scenarios.readers.qualifiers import other_quantity
 from ifco.scenarios.readers.remarks import Remarks
+from ifco.scenarios.tables import Floats
 
 TITLE_ROWS = 50
-UNIT = re.compile(r"(?i)[(\[]?(-|k?m|ft|m?s|min|deg|degrees|°|db[idmw]?|[mk]?w|%)?[)\]]?")
+UNIT = re.compile(
+    r"(?i)[(\[]?(-|(0[.,]0*1 ?)?([ck]?m|ft|m?s|min|deg|degrees?|rad|°|db[idmw]?|[mk]?w|%)"
+    r"( (agl|a?msl|asl|ei?rp))?)?[)\]]?"
+)
+NUMBER = re.compile(r"(?<![^\s,;|])[-+]?\d[\d.:°'\"NSEW]*(?![^\s,;|])")
 TOTALS = re.compile(r"(?i)(grand )?(totals?|sum|summe|average|mean):?")
 
 Choose = Callable[[Headings], dict[str, int]]
@@ -21,7 +29,7 @@ Choose = Callable[[Headings], dict[str, int]]
 
 @dataclass
 class Table:
-    """The cells of the columns that matter, by role."""
+    """The cells of the columns that matter, by role. Its selections share what they learn."""
 
     name: str
     headings: dict[str, str]
@@ -31,6 +39,23 @@ class Table:
     unread: list[str] = field(default_factory=list)  # the other headings
     unit: str = "row"
     skipped: dict[int, str] | None = None  # by row number, if bad rows may be skipped
+    kind: str = "CSV"
+    epsg: int | None = None  # if the file itself names one
+    ranges: dict[str, tuple[float, float, str]] = field(default_factory=dict)  # with their units
+    doubts: list[str] = field(default_factory=list)
+
+    def roles(self, name: str) -> list[str]:
+        return [role for role in self.headings if quantity(role) == name]
+
+    def leave(self, role: str) -> None:
+        """Count a column as unread after all."""
+        if (heading := self.headings.pop(role, None)) and heading not in self.headings.values():
+            self.unread.append(heading)
+
+    def record(self, role: str, values: Floats, unit: str) -> None:
+        ends = np.append(values[np.isfinite(values)], self.ranges.get(role, ())[:2])
+        if len(ends):
+            self.ranges[role] = float(ends.min()), float(ends.max()), unit
 
     def error(self, index: int, cause: str) -> InputError:
         return InputError(f"{self.name}, {self.unit} {self.rows[index]}: {cause}")
@@ -55,45 +80,64 @@ class Table:
         """Whether each row has escaped rejection."""
         return [row not in (self.skipped or ()) for row in self.rows]
 
-    def describe(self) -> str:
-        used = ", ".join(f"{role} from {shown(heading)}" for role, heading in self.headings.items())
-        return f"{self.name}: read {counted(len(self.rows), 'row')}; {used}"
-
 
 def read_table(
     file: UserFile,
     choose: Choose,
     remarks: Remarks,
+    example: str,
     *,
     code_page: str | None = None,
     sheet: str | None = None,
     section: str = "",
+    moving: bool = False,
 ) -> Table:
-    """The table under the first row in which `choose` finds its columns."""
-    complaint, most_words = InputError(f"{file.name} is empty"), -1
-    for grid in grids(file, code_page, sheet, remarks):
+    """The table under the first row in which `choose` finds its columns, as in `example`."""
+    own = Remarks()
+    found = grids(file, code_page, sheet, moving, own)
+    remarks.extend(own)
+    try:
+        return _search(file.name, found, choose, section, example, remarks)
+    except InputError as error:
+        doubts = [] if str(error).isascii() else own.warnings  # such as a wrong code page
+        raise InputError("\n".join([str(error), *doubts])) from None
+
+
+def _search(
+    name: str, found: list[Grid], choose: Choose, section: str, example: str, remarks: Remarks
+) -> Table:
+    complaint, most_words, only_values = InputError(f"{name} is empty"), -1, []
+    for grid in found:
         top, fault = _top_rows(grid)
-        for place, (number, cells) in enumerate(top):
+        lines = (" ".join(cells) for _, cells in top if not cells[0].startswith("#"))
+        only_values += [len(NUMBER.findall(line)) > 1 for line in lines]
+        for place, (number, cells) in enumerate(top[:1] if grid.features else top):
+            where = grid.name if grid.features else f"{grid.name}, row {number}"
             if grid.separator != " " and "".join(cells[limits.COLUMNS :]).strip():
-                cause = f"more columns than the limit of {limits.COLUMNS:,}"
-                raise InputError(f"{grid.name}, row {number}: {cause}")
-            headings, below = Headings(cells, section), top[place + 1 :]
+                raise InputError(f"{where}: more columns than the limit of {limits.COLUMNS:,}")
+            below = top[place + 1 :]
+            headings = Headings(cells, section, below[0][1] if below else (), bool(grid.features))
             try:
                 chosen = choose(headings)
             except NotHeadings as lack:
                 if (words := _wordiness(grid, headings.cells)) > most_words:
-                    found = f"row {number} has {listed(filter(None, headings.cells), 30)}"
-                    complaint, most_words = InputError(f"{grid.name}: {lack}\n{found}"), words
+                    row = "it" if grid.features else f"row {number}"
+                    has = f"{row} has {listed(filter(None, headings.cells), 30)}"
+                    complaint, most_words = InputError(f"{grid.name}: {lack}\n{has}"), words
                 continue
             except InputError as error:
-                raise InputError(f"{grid.name}, row {number}: {error}") from None
+                raise InputError(f"{where}: {error}") from None
             if fault:
                 raise fault
-            if not _is_title(below, choose):
+            if grid.features or not _is_title(below, choose):
                 return _collect(replace(grid, rows=chain(below, grid.rows)), cells, chosen, remarks)
             complaint = InputError(f"{grid.name}: the rows below row {number} do not fit it")
             most_words = len(cells)
-    raise complaint
+    raise lacks_headings(name, example) if only_values and all(only_values) else complaint
+
+
+def lacks_headings(name: str, example: str) -> InputError:
+    return InputError(f"{name} needs a first row of headings, such as {example}")
 
 
 def _top_rows(grid: Grid) -> tuple[list[Row], InputError | None]:
@@ -127,6 +171,10 @@ def _wordiness(grid: Grid, cells: list[str]) -> int:
 def _collect(grid: Grid, header: list[str], chosen: dict[str, int], remarks: Remarks) -> Table:
     headings = {role: " ".join(header[index].split()) for role, index in chosen.items()}
     table = Table(grid.name, headings, {role: [] for role in chosen}, separator=grid.separator)
+    if features := grid.features:
+        table.kind, table.unit, table.epsg = features.kind, features.unit, features.epsg
+    elif not grid.separator:
+        table.kind = "XLSX"
     others = (cell.strip() for index, cell in enumerate(header) if index not in chosen.values())
     table.unread = list(filter(None, others))
     columns = [(table.cells[role], index) for role, index in chosen.items()]
@@ -136,13 +184,16 @@ def _collect(grid: Grid, header: list[str], chosen: dict[str, int], remarks: Rem
         filled = "".join(cells).strip()
         if not filled or cells == header:
             continue
-        if _is_remark(cells, filled):
+        if not features and _is_remark(cells, filled):
             remarks.notes.append(f"{grid.name}: skipped the text in row {number}, {shown(filled)}")
             continue
         cells += [""] * (width - len(cells))
-        if not table.rows and all(UNIT.fullmatch(cell.strip()) for cell in cells):
+        if not (table.rows or features) and all(UNIT.fullmatch(cell.strip()) for cell in cells):
             for role, index in chosen.items():
                 headings[role] = f"{headings[role]} {cells[index].strip(' -')}".strip()
+                if other_quantity(role, headings[role]):
+                    table.leave(role)
+                    del table.cells[role]
             continue
         table.rows.append(number)
         if grid.separator and "".join(cells[max(width, len(header) - 1) :]).strip():

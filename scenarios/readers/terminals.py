@@ -1,12 +1,14 @@
 """Lists of terminals, and bringing their coordinates into the plane of the sites."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.files import UserFile
 from ifco.scenarios.readers import projection
+from ifco.scenarios.readers.account import account
 from ifco.scenarios.readers.degrees import SWAPPED
 from ifco.scenarios.readers.headings import Headings, NotHeadings
 from ifco.scenarios.readers.names import distinct
@@ -20,19 +22,11 @@ from ifco.scenarios.readers.projection import Plane
 from ifco.scenarios.readers.remarks import Remarks
 from ifco.scenarios.readers.sites import in_degrees
 from ifco.scenarios.readers.table import Table, read_table
+from ifco.scenarios.readers.vocabulary import OTHER_NAME, TERMINAL_NAME, TIME
 from ifco.scenarios.schema.terminals import Terminals
 from ifco.scenarios.tables import Floats, StartPositions
 
-WHO = "(terminal|ue|user|node|vehicle|veh|person|device|track|agent|taxi|car|trip|ms|mobile)"
-USUAL = {"name": (f"{WHO}(id|name|no|number)", "name", WHO, "id|label")}
-TIME = {
-    "time": (
-        "(sim|simulation|timestep)?(t|time|timestamp|zeit|temps)(s|sec|seconds|ms|min|h|utc)?",
-        "datetime|seconds|timestep",
-        "(local|gps|utc|unix)time",
-    ),
-    "date": ("date|datum",),
-}
+TRACE_HEADINGS = "time_s, id, x_m, y_m or time, id, latitude, longitude"
 DISTANT_M = 5e3
 LOST_M = 50e3
 
@@ -81,8 +75,9 @@ def read_positions(
     file: UserFile, terminals: Terminals, map_: Map, remarks: Remarks
 ) -> tuple[StartPositions, Map]:
     table = terminal_table(file, terminals, map_, remarks, timed=False)
-    places = read_places(table, remarks, terminals.coordinates == "degrees")
+    places = read_places(table, remarks, terminals.coordinates == "degrees", map_.epsg)
     xy_m, map_ = place_terminals(places, terminals, map_, remarks)
+    account(table, remarks, ("position", "time"))
     names = places.table.cells.get("name", [""] * len(xy_m))
     return StartPositions(distinct(names), xy_m), map_
 
@@ -90,9 +85,8 @@ def read_positions(
 def read_points(file: UserFile, map_: Map) -> Floats:
     """Probe points. Their x and y are local metres whatever the sites are given in."""
     remarks = Remarks()
-    table = read_table(
-        file, lambda row: choose_coordinates(row, {}, True), remarks, code_page=map_.code_page
-    )
+    choose = partial(choose_coordinates, mapped={}, prefer_metres=True)
+    table = read_table(file, choose, remarks, "x_m, y_m", code_page=map_.code_page)
     places = read_places(table, remarks)
     if empty := set(table.rows) - set(places.table.rows):  # results go row by row
         raise InputError(f"{table.name}, row {min(empty)}: no coordinates")
@@ -106,20 +100,30 @@ def terminal_table(
         mapped = terminals.columns.model_dump()
         prefer_metres = map_.plane is None or terminals.coordinates == "metres"
         chosen = choose_coordinates(headings, mapped, prefer_metres)
-        chosen |= headings.pick(USUAL | TIME if timed else USUAL, mapped)
+        chosen |= headings.pick(TERMINAL_NAME | TIME if timed else TERMINAL_NAME, mapped)
         if timed and "time" not in chosen:
             raise NotHeadings("found no time: head it time_s, or name it in terminals.columns.time")
+        if timed and not mapped["name"]:
+            others = headings.without(chosen.values()).fitting(OTHER_NAME)
+            chosen |= {f"name#{index}": index for index in others}
         return chosen
 
-    table = read_table(file, choose, remarks, code_page=map_.code_page, section="terminals.columns")
-    remarks.notes.append(table.describe())
-    return table
+    return read_table(
+        file,
+        choose,
+        remarks,
+        TRACE_HEADINGS if timed else "name, x_m, y_m or name, latitude, longitude",
+        code_page=map_.code_page,
+        section="terminals.columns",
+        moving=timed,
+    )
 
 
 def place_terminals(
     places: Places, terminals: Terminals, map_: Map, remarks: Remarks
 ) -> tuple[Floats, Map]:
     offset_m = np.array([terminals.offset_x_m, terminals.offset_y_m])
+    places.record()
     if places.geographic:
         xy_m, map_ = map_.place(places, remarks)
         return xy_m + offset_m, map_
@@ -128,5 +132,6 @@ def place_terminals(
         raise places.table.error(0, f"x and y look like degrees, not metres: {fix}")
     if map_.plane and map_.epsg is None:
         remarks.notes.append(f"{places.table.name}: x and y are metres from {map_.plane}")
-    shifted = replace(places, east_north=places.east_north + offset_m)
-    return map_.place(shifted, remarks, "; terminals.offset_x_m and offset_y_m move the file")
+    offset = offset_m / projection.grid_unit_m(map_.epsg)
+    shifted = replace(places, east_north=places.east_north + offset)
+    return map_.place(shifted, remarks, "; terminals.offset_x_m and .offset_y_m move the file")

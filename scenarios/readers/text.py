@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 
 from ifco.scenarios import limits
@@ -21,7 +22,7 @@ MARKS = (
 def decode(data: bytes, name: str, code_page: str | None = None) -> tuple[str, list[str]]:
     """Text with plain line ends, and a warning if its code page had to be assumed."""
     data, doubts = _unpacked(data, name), []
-    encoding = _wide_encoding(data)
+    encoding, code_page = _wide_encoding(data), code_page or _declared(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
@@ -30,7 +31,8 @@ def decode(data: bytes, name: str, code_page: str | None = None) -> tuple[str, l
         text = _legacy(data, name, code_page) if code_page else _western(data)
         if not code_page:
             doubts = [
-                f"{name} is not Unicode; if names look wrong as {WESTERN}, set layout.encoding"
+                f"{name} is not Unicode; if its text looks wrong as {WESTERN}, set "
+                'layout.encoding, such as "cp1250", "cp1251" (Cyrillic) or "gbk" (Chinese)'
             ]
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -62,6 +64,12 @@ def _wide_encoding(data: bytes) -> str | None:
         if zeros.count(0) > len(zeros) / 3 > 3 * others.count(0):
             return encoding
     return None
+
+
+def _declared(data: bytes) -> str | None:
+    """The code page that an XML file names."""
+    named = re.match(rb"(?i)\s*<\?xml[^>]*encoding=.(iso-8859-[1-9]|windows-125[0-8]|gbk)\b", data)
+    return named[1].decode() if named else None
 
 
 def _western(data: bytes) -> str:

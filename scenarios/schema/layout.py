@@ -22,6 +22,8 @@ class SiteColumns(PlaceColumns):
     azimuth: str | None = setting(None, "Heading of the bearing, degrees clockwise from north.")
     height: str | None = setting(None, "Heading of the antenna height above ground.")
     tilt: str | None = setting(None, "Heading of the downtilt, in degrees.")
+    mechanical_tilt: str | None = setting(None, "Heading of the downtilt's mechanical part.")
+    electrical_tilt: str | None = setting(None, "Heading of the downtilt's electrical part.")
     power: str | None = setting(None, "Heading of the transmit power; dBm unless it names a unit.")
 
 
@@ -50,7 +52,7 @@ class Layout(Section):
     border_m: float = setting(
         0.0, "Leave sites this near the layout's edge out of the statistics.", ge=0, le=1e6
     )
-    sites_file: str | None = setting(None, "CSV or XLSX site list, in place of the hexagons.")
+    sites_file: str | None = setting(None, "Table or map of sites, in place of the hexagons.")
     sheet: str | None = setting(None, "Sheet of the site list; by default the first with sites.")
     encoding: str | None = setting(None, "Code page of tables that are not Unicode, as `cp1250`.")
     epsg: int | None = setting(None, "EPSG code of x and y in all files and hotspots.", ge=1)

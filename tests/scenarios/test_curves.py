@@ -113,3 +113,30 @@ def test_noise_in_a_curve_is_levelled(tmp_path):
 )
 def test_broken_error_curves(tmp_path, text, cause):
     assert cause in refusal(with_files, tmp_path, bler=text)
+
+
+@pytest.mark.parametrize("sign", ["", "-"])
+def test_both_planes_of_a_half_table_are_mirrored(tmp_path, sign):
+    text = f"angle;h_db;v_db\n0;0;0\n{sign}10;-1;-12\n{sign}180;-25;-30"
+    pattern = with_files(tmp_path, pattern=text).antenna_pattern()
+    assert points(pattern.horizontal) == {-180: -25, -10: -1, 0: 0, 10: -1}
+    assert points(pattern.vertical) == {-180: -30, -10: -12, 0: 0, 10: -12}
+
+
+ATOLL = "2 0 0 4 0 0 90 12.5 180 25 270 14 1 0 3 0 1 10 0 350 12 0"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"Name,Gain (dBi),Manufacturer,Pattern\nPanel,15.5,Nobody,{ATOLL}",
+        f"Name\tGain (dBd)\tPattern\tPattern Electrical Tilt (°)\nP\t13.35\t{ATOLL}\t10",
+        f"Nom;Gain;Diagramme\nP;15,5;{ATOLL.replace('.', ',')}",
+    ],
+)
+def test_atolls_table_gives_what_the_planet_file_does(tmp_path, text):
+    atoll = with_files(tmp_path, pattern=text).antenna_pattern()
+    planet = with_files(tmp_path, pattern=PLANET.format(" dBi")).antenna_pattern()
+    assert atoll.peak_dbi == pytest.approx(planet.peak_dbi)
+    assert points(atoll.horizontal) == points(planet.horizontal)
+    assert points(atoll.vertical) == points(planet.vertical)

@@ -122,7 +122,7 @@ def test_columns_are_mapped_and_rows_filtered(tmp_path):
     rules = {"layout.filter": {"radio": "LTE", "Net": [1, 3]}, "layout.area.north": 1000}
     scenario = with_files(tmp_path, COLUMNS | rules, sites=MIXED)
     assert scenario.sites().names == ("A", "B")
-    assert [note.split(": ")[1][:11] for note in scenario.notes()[1:4]] == [
+    assert [note.split(": ")[1][:11] for note in scenario.notes()[2:5]] == [
         "kept 4 of 6",
         "kept 3 of 4",
         "kept 2 of 3",
@@ -158,7 +158,7 @@ def test_doubtful_powers_are_warned_of(tmp_path):
         ({}, 'id,geometry\na,"11.57, 48.13"', "may have either angle first"),
         ({}, 'id,coordinates\na,"[11.57, 48.13]"', "may have either angle first"),
         ({}, '{"type": "FeatureCollection"}', "is JSON, not a table"),
-        ({}, '<?xml version="1.0"?><kml/>', "is XML or HTML, not a table"),
+        ({}, '<?xml version="1.0"?><osm/>', "is XML or HTML, not a table"),
         ({}, "lat,lon\n5334000,691000", "metres need the headings x_m and y_m"),
         ({}, "x_m,y_m\n144.96,-37.81\n144.97,-37.82", "row 2: x and y look like degrees"),
         ({}, "x,y,azimuth\n0,0,400", "row 2: '400' in column 'azimuth'"),

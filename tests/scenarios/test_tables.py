@@ -82,7 +82,7 @@ def test_every_form_gives_the_clean_result(tmp_path, form):
 
 BROKEN = {
     "row 3: '#N/A' in column 'x_m' is not a number": CLEAN.replace("1400", "#N/A"),
-    "row 3: 'nan' in column 'height_m'": CLEAN.replace("22.5", "nan"),
+    "row 3: 'inf' in column 'height_m'": CLEAN.replace("22.5", "inf"),
     "row 5: the empty cell in column 'x_m'": "Title\n\n" + CLEAN.replace("1400", ""),
     "row 2: 5 cells under 4 headings": CLEAN.replace("20.5", "20,5"),
     "row 2: a quote is not closed": CLEAN.replace("Café", '"Café'),

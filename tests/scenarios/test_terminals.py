@@ -144,9 +144,9 @@ def test_bonnmotions_own_format(tmp_path, text):
 START = "$node_(0) set X_ 0\n$node_(0) set Y_ 0\n"
 GO = '$ns_ at {} "$node_(0) setdest {} 9 {}"\n'
 BROKEN = {
-    "row 4: time runs backwards for terminal 'a': 1 after 2": "t,id,x,y\n2,a,0,0\n0,b,0,0\n1,a,9,0",
-    "row 3: terminal 'a' is in two places": "t,id,x,y\n2,a,0,0\n2,a,9,0",
-    "row 2: '1/2/2024 10:00' in column 't' is not a time": "t,x,y\n1/2/2024 10:00,0,0",
+    "row 4: time runs backwards for terminal '0'": "t,x,y\n1,0,0\n2,9,0\n0,500,0\n1.5,509,0",
+    "row 3: terminal '0' is in two places": "t,x,y\n2,0,0\n2,90,0\n3,1,0\n3,91,0",
+    "row 2: '31/2/2024 10:00' in column 't' is not a time": "t,x,y\n31/2/2024 10:00,0,0",
     "found no time": "id,x,y\na,0,0",
     "no terminal of terminals.trace_file is there": "t,id,x,y\n0,a,0,0\n1,a,9,0\n60,b,0,0",
     "line 4: time runs backwards for node 0": START + GO.format(5, 9, 1) + GO.format(4, 9, 1),

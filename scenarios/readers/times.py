@@ -1,0 +1,134 @@
+"""Times as loggers and spreadsheets write them."""
+
+import math
+import re
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import lru_cache, partial
+
+import numpy as np
+
+from ifco.scenarios.errors import shown
+from ifco.scenarios.readers import numbers
+from ifco.scenarios.readers.numbers import BadCell
+from ifco.scenarios.readers.qualifiers import SECONDS
+from ifco.scenarios.readers.table import Table
+from ifco.scenarios.tables import Floats
+
+DAY_S = 86_400
+LATEST_S = 1e10  # the year 2286, as Unix time
+NO_TIME = "is not a time: use seconds, 12:30:05 or 2024-01-31 12:30:05"
+DURATION = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
+CLOCK = re.compile(r"(?<!\d)(\d\d?):([0-5]\d)(?::([0-5]\d)(?:[.,:](\d+))?)?(?!\d)")
+HALF_DAY = re.compile(r"(?<![a-z])([ap])\.?\s?m\b\.?|([上下])午")
+ZONE = re.compile(r"([-+])(\d\d?):?(\d\d)?$")
+WEEKDAY_OR_ZONE = r"\b((mon|tue|wed|thu|fri|sat|sun)[a-z]*|utc|gmt|z|[a-z]{1,2}[sde]t|uhr)\b"
+SUMMER_TIME = re.compile(r"\b([a-z]{1,2}dt|[cemw]est|bst)\b")
+# What is tried for a column's dates. Where several give the same times, the first is taken.
+ORDERS = ("Y m d", "d m Y", "m d Y", "d m y", "m d y", "y m d", "d b Y", "b d Y", "d b y", "Y b d")
+# Clocks with other marks than colons, after a date: 2024.03.25_12.00.05, and 20240325120005.
+UNMARKED = (
+    (re.compile(r"(?<=\d[ _T])(\d\d?)[.-](\d\d)[.-](\d\d)(?=$|[.,\s])"), r"\1:\2:\3"),
+    (
+        re.compile(r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[ _T-]?(\d\d)(\d\d)(\d\d)(?!\d)"),
+        r"\1-\2-\3 \4:\5:\6",
+    ),
+)
+
+
+def read_times(table: Table) -> Floats:
+    """Seconds since any moment, which is 1970 for dates."""
+    cells, dates = table.cells["time"], table.cells.get("date", [])
+    if not re.search(r":|\d[-./_]\d+[-./]\d", _marked(cells[0])):
+        values = numbers.numbers(table, "time", SECONDS)
+        if values.max() > LATEST_S:
+            cause = "is too large for seconds: milliseconds need the heading time_ms"
+            table.reject(int(np.argmax(values > LATEST_S)), "time", cause)
+        if values.max() < 1 and (serials := numbers.plain(table, "date")) is not None:
+            return values + serials  # a spreadsheet's date, and its share of a day
+        table.leave("date")
+        return values
+    if len(set(dates)) > 1 and not re.search(r"\d[-./年]\d+[-./月]|\d{4}", cells[0].split(":")[0]):
+        days = (re.sub(r"[ T]00:00:00$", "", date) for date in dates)  # as workbooks hold them
+        cells[:] = (f"{day} {cell:0>8}" for day, cell in zip(days, cells, strict=True))
+    else:
+        table.leave("date")
+    fitting = [order for order in ORDERS if _fits(cells[0], order)]
+    if _fits(cells[0], "") or not fitting:
+        return numbers.parsed(table, "time", partial(_seconds, order=""))
+    return _by_likeliest_order(table, fitting)
+
+
+def _by_likeliest_order(table: Table, orders: list[str]) -> Floats:
+    """Whether 03/04 is in March or April shows in the other dates, or else in the trace's span."""
+    cells = table.cells["time"]
+    whole = [order for order in orders if all(_fits(cell, order) for cell in set(cells))]
+    readings = [
+        numbers.parsed(table, "time", partial(_seconds, order=order)) for order in whole or orders
+    ]
+    values = min(readings, key=lambda reading: round(float(np.ptp(reading))))
+    if any(np.ptp(other - values) > 1 for other in readings):
+        last = int(values.argmax())
+        table.doubts.append(
+            f"{shown(cells[last])} is taken as {datetime.fromtimestamp(values[last], UTC):%d %B %Y}"
+            ", which gives the shortest trace; dates such as 2024-01-31 leave no doubt"
+        )
+    return values
+
+
+def _fits(text: str, order: str) -> bool:
+    with suppress(BadCell):
+        return math.isfinite(_seconds(text, order))
+    return False
+
+
+def _marked(text: str) -> str:
+    for pattern, colons in UNMARKED:
+        text = pattern.sub(colons, text)
+    return text
+
+
+def _seconds(text: str, order: str) -> float:
+    if len(text) > numbers.LONGEST:
+        raise BadCell(NO_TIME)
+    if duration := DURATION.fullmatch(text):
+        days, hours, minutes, rest = (numbers.number(part or "0") for part in duration.groups())
+        return ((days * 24 + hours) * 60 + minutes) * 60 + rest
+    with suppress(BadCell):
+        if ":" not in _marked(text):
+            return numbers.number(text, SECONDS)
+    with suppress(ValueError):
+        moment = datetime.fromisoformat(text := _marked(text.upper()))
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    return _local(text.lower(), order)
+
+
+def _local(text: str, order: str) -> float:
+    """A clock of 12 or 24 hours, with a date in some order and a zone, if any."""
+    half = HALF_DAY.search(text)
+    clock = CLOCK.search(text := HALF_DAY.sub(" ", text))
+    before, after = (text[: clock.start()], text[clock.end() :]) if clock else (text, "")
+    hours, minutes, seconds = (int(part or 0) for part in (clock.groups() if clock else "000")[:3])
+    if hours > (12 if half else 24) or not (before.strip() or half):
+        raise BadCell(NO_TIME)
+    if half:
+        hours = hours % 12 + 12 * ((half[1] or half[2]) in "p下")
+    if zone := ZONE.search(after.strip()):
+        minutes -= int(f"{zone[1]}1") * (60 * int(zone[2]) + int(zone[3] or 0))
+    hours -= bool(SUMMER_TIME.search(after))
+    fraction = float(f"0.{clock[4] or 0}") if clock else 0
+    date = f"{before} {ZONE.sub('', after.strip())}"
+    return _midnight_s(date, order) + (hours * 60 + minutes) * 60 + seconds + fraction
+
+
+@lru_cache(maxsize=1024)
+def _midnight_s(date: str, order: str) -> float:
+    words = re.findall(r"\d+|[a-z]{2,}", re.sub(WEEKDAY_OR_ZONE, "", date))
+    if not words and not order:
+        return 0
+    text = " ".join(word[:3] if word.isalpha() else word for word in words)
+    try:
+        day = datetime.strptime(text, re.sub(r"\w", r"%\g<0>", order))
+    except ValueError:
+        raise BadCell(NO_TIME) from None
+    return day.replace(tzinfo=UTC).timestamp()
