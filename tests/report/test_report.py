@@ -161,7 +161,8 @@ def test_a_comparison_whose_baseline_failed(tmp_path):
 def test_a_study_gives_paired_gains(tmp_path):
     writer.write_report(made_up_sweep({"scheme.delay_s": [0, 0.1]}), tmp_path)
     text = Parsed(tmp_path).text
-    assert "+10.0% +10.0% to +10.0%" in text
+    assert "+10.0%" in text
+    assert "+10.0% to +10.0%" not in text
     assert "colours. varied" in text
     assert {"map-baseline", "map-best"} <= figure_names(tmp_path)
 
@@ -211,4 +212,4 @@ def test_a_sweep_of_two_keys_fits_a_terminal():
 def test_a_quantiles_interval_without_width_is_explained(drops, noted):
     run = RunResult(tiny(), [made_up_drop(number) for number in drops])
     for text in (repr(run), " ".join(tables.interval_notes([run]))):
-        assert ("a step off" in text) == noted
+        assert ("one of its steps" in text) == noted

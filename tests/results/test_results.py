@@ -7,14 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from made_up_drops import made_up_drop, made_up_run
-from scipy import signal
 
 from ifco.agents.recorder.measurements import DELAY_EDGES_S
 from ifco.bus.errors import RunError
 from ifco.scenarios.errors import InputError
 from ifco.tools.console.progress import ProgressLines
 from ifco.tools.console.text import csv_cell, slug, write_csv
-from ifco.tools.results.metrics import estimate_metrics
 from ifco.tools.results.objects import StudyResult, Variant, paired_gains
 
 RAMP = np.arange(21) * 1000
@@ -74,23 +72,26 @@ def test_absent_terminals_are_not_counted_as_starved():
     assert result.to_pandas()["throughput_bps"].isna().tolist() == [True, False, False]
 
 
-def test_one_drop_gets_intervals_from_its_windows():
-    result = made_up_run(made_up_drop([[850], [950], [1100], [1100]]))
-    # Its halves have 7200 and 8800 bit/s, and Student's t for two is 12.71.
-    high = result.summary["intervals"]["aggregate_throughput_bps"][1]
-    assert high - 8000 == pytest.approx(12.71 * 800, rel=0.05)
-    assert result.summary["intervals"]["resource_utilization"] is None
-    assert "not other placements" in repr(result)
+def test_one_drop_gets_no_interval_and_one_line_about_it():
+    result = made_up_run(made_up_drop([RAMP * scale for scale in range(1, 100)]))
+    assert not any(result.summary["intervals"].values())
+    [line] = [line for line in repr(result).splitlines() if "interval" in line]
+    assert line == "For 95% intervals, set drops to 5 or more."
 
 
-@pytest.mark.parametrize("seconds", [20, 400])
-def test_intervals_from_windows_allow_for_their_likeness(seconds):
-    """Throughput that remembers its past as terminals at 30 km/h do: by 0.7 after 4 s."""
-    noise = np.random.default_rng(0).normal(0, 10, (200, 100 + seconds))
-    series = 1000 + signal.lfilter([1], [1, -(0.7**0.25)], noise)[:, 100:]
-    found = [estimate_metrics([made_up_drop(drop.round()[:, None])]) for drop in series]
-    ends = [metrics["aggregate_throughput_bps"].interval() for metrics in found]
-    assert np.mean([low <= 8000 <= high for low, high in ends]) > 0.85
+def test_resamples_that_all_agree_give_no_interval():
+    def run(edge_bytes):
+        rates = ([edge_bytes] * 20 + [5000 + 100 * drop] * 80 for drop in range(3))
+        return made_up_run(*(made_up_drop(each, n, unserved=0) for n, each in enumerate(rates)))
+
+    study = study_of({"a": run(1500), "b": run(3000)})
+    summary = study.summary[1]
+    assert (summary["quantile_5_bps"], summary["gains"]["quantile_5_bps"]) == (24_000, 1)
+    assert summary["gain_intervals"]["quantile_5_bps"] is None
+    given = {key for key, ends in summary["intervals"].items() if ends}
+    assert given == {"aggregate_throughput_bps", "sector_throughput_bps"}
+    assert "stays on one of its steps" in repr(study)
+    assert "Unserved" not in repr(study[0])
 
 
 def test_delays_and_files():
@@ -139,13 +140,6 @@ def test_gains_use_only_the_drops_that_both_finished():
     gains = paired_gains(run_of(20, 22), run_of(10, 11, 500))
     assert gains["gains"]["aggregate_throughput_bps"] == pytest.approx(1)
     assert gains["gain_intervals"]["aggregate_throughput_bps"] == pytest.approx([1, 1])
-
-
-def test_windows_that_do_not_match_are_not_paired():
-    two, three = (made_up_run(made_up_drop([[1000]] * count)) for count in (2, 3))
-    gains = paired_gains(two, three)
-    assert gains["gains"]["aggregate_throughput_bps"] == 0
-    assert gains["gain_intervals"]["aggregate_throughput_bps"] is None
 
 
 def test_a_study_names_its_baseline_and_its_failures():

@@ -9,8 +9,8 @@ from ifco.scenarios.scenario import Scenario
 from ifco.scenarios.schema import Settings
 from ifco.tools.report.page import Cell, Chapter, HtmlTable
 from ifco.tools.report.quantities import AGGREGATE, EDGE, METRICS, axis_label
-from ifco.tools.report.series import is_measured, spelt
-from ifco.tools.results.display import BASIS_NOTES, Shown, quantile_notes, shortfall
+from ifco.tools.report.series import spelt
+from ifco.tools.results.display import Shown, reading_notes, shortfall, shown_gain
 from ifco.tools.results.objects import RunResult, StudyResult
 
 MOST_COLUMNS, MOST_SHORTFALLS = 5, 10
@@ -27,8 +27,7 @@ def metric_cell(summary: dict[str, Any], metric: str) -> Cell:
 
 
 def gain_cell(gains: dict[str, Any], metric: str) -> Cell:
-    value, ends = gains["gains"][metric], gains["gain_intervals"][metric] or []
-    return Cell("-" if value is None else f"{value:+.1%}", " to ".join(f"{e:+.1%}" for e in ends))
+    return Cell(*shown_gain(gains, metric))
 
 
 def _worth_showing(summaries: Sequence[dict[str, Any]]) -> list[str]:
@@ -116,9 +115,7 @@ def extent(runs: Sequence[RunResult]) -> str:
 
 
 def interval_notes(runs: Sequence[RunResult]) -> list[str]:
-    bases = dict.fromkeys(run.summary["interval_basis"] for run in runs if is_measured(run))
-    notes = [*(BASIS_NOTES[basis] for basis in bases), *quantile_notes(runs)]
-    return [note.replace("\n", " ") for note in notes]
+    return [note.replace("\n", " ") for note in reading_notes(runs)]
 
 
 def shortfalls(study: StudyResult) -> list[str]:

@@ -42,7 +42,7 @@ class Shown(NamedTuple):
         return "-" if value is None else f"{_rounded(value / self.scale)} {self.unit}".rstrip()
 
     def interval(self, ends: list[float] | None) -> str:
-        return " to ".join(_rounded(end / self.scale) for end in ends or [])
+        return _span([_rounded(end / self.scale) for end in ends or []])
 
 
 _HEADLINE = {
@@ -52,10 +52,10 @@ _HEADLINE = {
 _ALWAYS = {
     "sector_throughput_bps": Shown("Throughput per sector", "kbit/s", 1e3),
     "resource_utilization": Shown("Resource utilisation", "%", 0.01),
-    "unserved_per_site": Shown("Unserved per site"),
-    "harq_error_rate": Shown("First bursts lost", "%", 0.01),
 }
 _UNLESS_ZERO = {
+    "unserved_per_site": Shown("Unserved per site"),
+    "harq_error_rate": Shown("First bursts lost", "%", 0.01),
     "colours": Shown("Colours per virtual frame"),
     "unproven_fraction": Shown("Unproven solves", "%", 0.01),
     "handovers_per_s": Shown("Handovers", "/s"),
@@ -66,10 +66,8 @@ _UNLESS_ZERO = {
     "file_throughput_5_bps": Shown("File throughput, 5%", "kbit/s", 1e3),
 }
 METRICS = _HEADLINE | _ALWAYS | _UNLESS_ZERO
-BASIS_NOTES = {
+_BASIS_NOTES = {
     "drops": "95% intervals are from resampling whole drops.",
-    "windows": "95% intervals from the windows of one drop are rough: they cover changes over\n"
-    "time, not other placements of the terminals. For those, set drops to 5 or more.",
     None: "For 95% intervals, set drops to 5 or more.",
 }
 
@@ -92,7 +90,7 @@ def run_table(result: Run) -> TextTable:
     )
     details = _ALWAYS | {key: shown for key, shown in _UNLESS_ZERO.items() if summary[key]}
     header = ["", "", "95% interval" if summary["interval_basis"] else ""]
-    notes += [BASIS_NOTES[summary["interval_basis"]], *quantile_notes([result])]
+    notes += reading_notes([result])
     if summary["wall_s"]:
         wall_s, speed = summary["wall_s"], summary["frames_per_s"]
         notes.append(f"{wall_s:.1f} s, or {speed:,.0f} frames per second, start-up included.")
@@ -106,8 +104,9 @@ def study_table(runs: Sequence[Run], summaries: list[dict[str, Any]], baseline: 
         if any(summary[key] for summary in summaries)
     }
     rows: list[list[str]] = []
+    interval = "95% interval" * any(summary["interval_basis"] for summary in summaries)
     for key, shown in metrics.items():
-        rows += [[], [shown.title, "", "95% interval", "Gain", "95% interval"]]
+        rows += [[], [shown.title, "", interval, "Gain", interval]]
         rows += [
             _variant_row(summary, key, shown, position == baseline)
             for position, summary in enumerate(summaries)
@@ -120,8 +119,7 @@ def study_table(runs: Sequence[Run], summaries: list[dict[str, Any]], baseline: 
         for summary, run in zip(summaries, runs, strict=True)
         if not summary["complete"]
     ]
-    bases = [s["interval_basis"] for s in summaries if s["aggregate_throughput_bps"] is not None]
-    notes += [BASIS_NOTES[basis] for basis in dict.fromkeys(bases)] + quantile_notes(runs)
+    notes += reading_notes(runs)
     title = f"{first['scenario']}: {counted(len(runs), 'variant')}, gains over {first['baseline']}"
     return TextTable(title, rows[1:], notes)
 
@@ -145,7 +143,7 @@ def as_text(table: TextTable) -> str:
 def as_html(table: TextTable) -> str:
     rows = []
     for before, row in zip([[], *table.rows], table.rows, strict=False):
-        tag = "th" if not before and row[2:3] == ["95% interval"] else "td"
+        tag = "th" if not before and {"95% interval", "Gain"} & {*row[2:]} else "td"
         cells = [
             f'<{tag} style="text-align:{"right" if column else "left"}">{html.escape(cell)}</{tag}>'
             for column, cell in enumerate(row)
@@ -168,8 +166,18 @@ def _variant_row(summary: dict[str, Any], key: str, shown: Shown, is_baseline: b
     row = [label, shown.value(summary[key]), shown.interval(summary["intervals"][key])]
     if is_baseline:
         return [*row, "baseline", ""]
-    gain, ends = summary["gains"][key], summary["gain_intervals"][key] or []
-    return [*row, "-" if gain is None else f"{gain:+.1%}", " to ".join(f"{e:+.1%}" for e in ends)]
+    return [*row, *shown_gain(summary, key)]
+
+
+def shown_gain(gains: dict[str, Any], key: str) -> tuple[str, str]:
+    """The gain and its interval."""
+    gain, ends = gains["gains"][key], gains["gain_intervals"][key] or []
+    return "-" if gain is None else f"{gain:+z.1%}", _span([f"{end:+z.1%}" for end in ends])
+
+
+def _span(ends: list[str]) -> str:
+    """Nothing where both ends read the same."""
+    return " to ".join(ends) if len(set(ends)) > 1 else ""
 
 
 def shortfall(run: Run) -> str:
@@ -178,9 +186,12 @@ def shortfall(run: Run) -> str:
     return f"{done}; {cause}" if cause else done
 
 
-def quantile_notes(runs: Sequence[Run]) -> list[str]:
-    """Where a figure is easily misread."""
-    notes = []
+def reading_notes(runs: Sequence[Run]) -> list[str]:
+    """What the intervals are, and where a figure is easily misread."""
+    measured = [run.summary for run in runs if run.summary["aggregate_throughput_bps"] is not None]
+    notes = [_BASIS_NOTES[basis] for basis in dict.fromkeys(s["interval_basis"] for s in measured)]
+    if any(s["interval_basis"] and not s["intervals"]["quantile_5_bps"] for s in measured):
+        notes.append("A quantile has none if it has few samples, or stays on one of its steps.")
     if any(run.scenario.settings.traffic.model == "files" for run in runs):
         notes.append("Idle terminals count in the 5% quantile; see the file throughput instead.")
     loaded = [run for run in runs if run.summary["offered_throughput_bps"]]
@@ -196,12 +207,6 @@ def quantile_notes(runs: Sequence[Run]) -> list[str]:
         notes.append(
             f"Under {KEPT_UP:.0%} of the offered traffic was delivered. The end of the rest is\n"
             "forecast, and delays and file throughputs depend on duration_s."
-        )
-    intervals = (run.summary["intervals"]["quantile_5_bps"] for run in runs)
-    if any(ends and 0 < ends[0] == ends[1] for ends in intervals):
-        notes.append(
-            "The 5% quantile moves in steps of one packet a window. Where its interval has\n"
-            "no width, it and its gains may still be a step off."
         )
     return notes
 

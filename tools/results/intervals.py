@@ -1,4 +1,4 @@
-"""95% intervals from resampling whole units, which are drops or windows.
+"""95% intervals from resampling whole units, which are drops.
 
 Percentiles of the resampled values are too narrow for few units. So the resamples only give a
 standard error, which is corrected for the number of units and widened by Student's t. For a mean

@@ -19,15 +19,11 @@ from ifco.tools.results.intervals import (
     ratio,
 )
 
-Basis = Literal["drops", "windows"]
 Parts = Callable[[Measurements], tuple[float, float]]
 
 EDGE_PROBABILITY = 0.05
-WINDOW_BLOCK_S = 20.0
-"""Windows are resampled in runs this long, or in a short drop in two halves. At 30 km/h the
-throughputs of neighbours correlate by 0.7, and single windows give far too narrow intervals."""
-MAX_WINDOW_BLOCKS = 10
 FRACTIONS = {"resource_utilization", "harq_error_rate", "unproven_fraction"}
+QUANTILES = {"quantile_5_bps", "packet_delay_95_s", "file_throughput_5_bps"}
 TIMES = (
     "packet_delay_mean_s",
     "packet_delay_95_s",
@@ -93,7 +89,7 @@ def estimate_metrics(drops: Sequence[Measurements]) -> dict[str, Estimate]:
     edge = pooled_quantile([_present(d.window_throughputs_bps()) for d in drops], EDGE_PROBABILITY)
     times = times_of(drops)
     delays, rates = [t.delay_counts for t in times], [t.file_rate_counts for t in times]
-    estimates = {
+    return {
         **ratios(_THROUGHPUTS),
         "quantile_5_bps": edge,
         **ratios(_OPERATION),
@@ -105,33 +101,11 @@ def estimate_metrics(drops: Sequence[Measurements]) -> dict[str, Estimate]:
         "packet_delay_95_s": binned(delays, DELAY_EDGES_S, 0.95),
         "file_throughput_5_bps": binned(rates, FILE_RATE_EDGES_BPS, EDGE_PROBABILITY),
     }
-    if interval_basis(drops) == "windows":
-        for name, estimate in _from_windows(drops[0]).items():
-            estimates[name] = estimate._replace(value=estimates[name].value)
-    return estimates
 
 
-def interval_basis(drops: Sequence[Measurements]) -> Basis | None:
-    """What is resampled for the intervals."""
-    measured = [drop for drop in drops if drop.measured_frames]
-    if len(measured) > 1:
-        return "drops"
-    return "windows" if measured and len(measured[0].window_bytes) > 1 else None
-
-
-def _from_windows(drop: Measurements) -> dict[str, Estimate]:
-    windows = len(drop.window_bytes)
-    window_s = drop.window_frames * drop.frame_s
-    count = min(max(int(windows * window_s // WINDOW_BLOCK_S), 2), windows, MAX_WINDOW_BLOCKS)
-    blocks = np.array_split(np.arange(windows), count)
-    bits = [8 * drop.window_bytes[block].sum() for block in blocks]
-    seconds = np.array([len(block) * window_s for block in blocks])
-    rates = drop.window_throughputs_bps()
-    return {
-        "aggregate_throughput_bps": ratio(bits, seconds),
-        "sector_throughput_bps": ratio(bits, seconds * counted_sectors(drop)),
-        "quantile_5_bps": pooled_quantile([_present(rates[b]) for b in blocks], EDGE_PROBABILITY),
-    }
+def interval_basis(drops: Sequence[Measurements]) -> Literal["drops"] | None:
+    """What is resampled. The windows of one drop are not: they all share one placement."""
+    return "drops" if sum(bool(drop.measured_frames) for drop in drops) > 1 else None
 
 
 def _present(rates: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The result of a run and of a study."""
 
 import hashlib
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,8 +13,8 @@ from ifco.bus.errors import RunError
 from ifco.scenarios.scenario import Scenario
 from ifco.tools.results import display, tidy
 from ifco.tools.results.folder import FORMAT
-from ifco.tools.results.intervals import Estimate, gain
-from ifco.tools.results.metrics import FRACTIONS, TIMES, estimate_metrics, interval_basis
+from ifco.tools.results.intervals import Estimate, Interval, gain
+from ifco.tools.results.metrics import FRACTIONS, QUANTILES, TIMES, estimate_metrics, interval_basis
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -184,30 +185,36 @@ def tidy_table(result: Result, name: str) -> tuple[list[str], Iterator[tidy.Row]
     return tidy.table(name, summaries, [run.measurements for run in runs_in(result)])
 
 
-def paired_gains(run: RunResult, baseline: RunResult) -> dict[str, dict[str, Any]]:
-    """`gains` and `gain_intervals` by metric, from the drops that both finished; 0.3 is +30%."""
+def paired_estimates(run: RunResult, baseline: RunResult) -> dict[str, tuple[Estimate, Estimate]]:
+    """Both sides of each metric, from the drops that both finished."""
     finished = [{d.drop: d for d in r.measurements if d.complete} for r in (run, baseline)]
     shared = sorted(finished[0].keys() & finished[1].keys())
     drops = [[by_number[number] for number in shared] for by_number in finished]
     ours, theirs = map(estimate_metrics, drops)
-    if len(shared) == 1 and _windows(drops[0][0]) != _windows(drops[1][0]):
-        ours = {name: Estimate(estimate.value) for name, estimate in ours.items()}
     if finished_only(drops[0]) != finished_only(drops[1]):
         ours |= dict.fromkeys(TIMES, Estimate(None))
-    gains = {name: gain(ours[name], theirs[name]) for name in ours}
+    return {name: (ours[name], theirs[name]) for name in ours}
+
+
+def paired_gains(run: RunResult, baseline: RunResult) -> dict[str, dict[str, Any]]:
+    """`gains` and `gain_intervals` by metric; 0.3 is +30%."""
+    gains = {name: gain(*pair) for name, pair in paired_estimates(run, baseline).items()}
     return {
         "gains": {name: value for name, (value, _) in gains.items()},
-        "gain_intervals": {name: ends and list(ends) for name, (_, ends) in gains.items()},
+        "gain_intervals": {
+            name: _if_wide(ends) if name in QUANTILES else ends and list(ends)
+            for name, (_, ends) in gains.items()
+        },
     }
 
 
-def _windows(drop: Measurements) -> tuple[int, float]:
-    return len(drop.window_bytes), drop.window_frames * drop.frame_s
-
-
 def _interval(name: str, estimate: Estimate) -> list[float] | None:
-    ends = estimate.interval(maximum=1.0) if name in FRACTIONS else estimate.interval()
-    return None if ends is None else list(ends)
+    return _if_wide(estimate.interval(maximum=1.0) if name in FRACTIONS else estimate.interval())
+
+
+def _if_wide(ends: Interval | None) -> list[float] | None:
+    """Resamples that all agree prove nothing: quantiles move in steps, and events can be rare."""
+    return None if ends is None or math.isclose(*ends) else list(ends)
 
 
 def _digest(drops: Sequence[Measurements]) -> str | None:
