@@ -61,7 +61,7 @@ def made_up_sweep(vary):
 
 @functools.cache
 def _reproduction():
-    variants = plan.variants(True, SMALL)
+    variants = plan.variants(True, SMALL | {"traffic.packet_bytes": 20})
     return variants, [made_up_run(variant.scenario) for variant in variants]
 
 

@@ -1,19 +1,12 @@
 """The paper's claims, each with the rule that judges it."""
 
-import math
+from collections.abc import Iterator
 
-import numpy as np
-from scipy.special import stdtrit
-
+from ifco.tools.paper import plan
+from ifco.tools.paper.evidence import AGGREGATE, EDGE, UTILISATION, Evidence, window_s
 from ifco.tools.paper.plan import BASELINE, distributed, equal_effort, label
 from ifco.tools.paper.verdicts import Check, Claim
-from ifco.tools.results.intervals import CONFIDENCE, Floats, Interval
-from ifco.tools.results.metrics import estimate_metrics
-from ifco.tools.results.objects import RunResult, StudyResult, paired_gains
-
-AGGREGATE, EDGE = "aggregate_throughput_bps", "quantile_5_bps"
-UTILISATION, UNSERVED = "resource_utilization", "unserved_per_site"
-_NAMES = {AGGREGATE: "aggregate", EDGE: "5% quantile", UTILISATION: "utilisation"}
+from ifco.tools.results.objects import StudyResult
 
 # Where the paper gives no number, these are our reading of its words.
 NEAR = 0.05
@@ -23,94 +16,57 @@ LARGE_GAINS = {AGGREGATE: 0.15, EDGE: 0.5}
 INDEPENDENT = {AGGREGATE: 0.05, EDGE: 0.1}
 LOW_EFFORT, HIGH_EFFORT = 32, 512
 
-EXACT = label("fig7", solver="exact")
-_HEADLINE = label("fig9", **distributed(1, 1))
+_LONG_WINDOW = "edge-gain-long-window"
 
 
 def judge(study: StudyResult) -> list[Claim]:
-    evidence = _Evidence(study)
-    return [*_comparisons(evidence), *_solver(evidence), *_timing(evidence), _outer_sir(evidence)]
+    """Programs may rely on the positions of the first eleven, so the long windows come last."""
+    claims = [claim for reading in plan.readings(study) for claim in judge_reading(study, reading)]
+    return sorted(claims, key=lambda claim: claim.key.endswith(_LONG_WINDOW))
 
 
-class _Evidence:
-    def __init__(self, study: StudyResult) -> None:
-        self._study = study
-
-    def gain(
-        self,
-        metric: str,
-        what: str,
-        ours: str,
-        theirs: str,
-        above: float = -math.inf,
-        below: float = math.inf,
-    ) -> Check:
-        runs = self._study[ours], self._study[theirs]
-        gains = paired_gains(*runs)
-        interval = _usable(gains["gain_intervals"][metric], *runs)
-        return Check(f"{_NAMES[metric]}, {what}", gains["gains"][metric], interval, above, below)
-
-    def best_at_edge(self, scheme: str) -> str:
-        """The label of the point on a scheme's curve in Fig. 9 with the highest quantile."""
-        curve = [
-            variant.label
-            for variant in self._study.variants
-            if variant.settings.get("scheme.name") == scheme
-        ]
-        return max(curve, key=lambda point: self._study[point].summary[EDGE] or 0)
-
-    def unserved(self, what: str, ours: str, below: float) -> Check:
-        run = self._study[ours]
-        interval = _usable(run.summary["intervals"][UNSERVED], run)
-        value = run.summary[UNSERVED]
-        return Check(f"unserved per site, {what}", value, interval, below=below, relative=False)
-
-    def more_unserved(self, what: str, ours: str, theirs: str, below: float) -> Check:
-        runs = self._study[ours], self._study[theirs]
-        own, other = (
-            {drop.drop: estimate_metrics([drop])[UNSERVED].value for drop in run.measurements}
-            for run in runs
-        )
-        pairs = np.array([[own[drop], other.get(drop)] for drop in own], float).reshape(-1, 2)
-        differences = pairs[~np.isnan(pairs).any(axis=1)] @ [1, -1]
-        value = float(differences.mean()) if len(differences) else None
-        interval = _usable(_t_interval(differences), *runs)
-        return Check(f"unserved per site, {what}", value, interval, below=below, relative=False)
+def judge_reading(study: StudyResult, reading: str) -> list[Claim]:
+    evidence = Evidence(study, reading)
+    claims = [*_comparisons(evidence), *_solver(evidence), *_timing(evidence), _outer_sir(evidence)]
+    name = plan.READINGS[reading]
+    return [claim._replace(key=reading + claim.key, reading=name) for claim in claims]
 
 
-def _t_interval(samples: Floats) -> Interval | None:
-    if (count := len(samples)) < 2:
-        return None
-    half = stdtrit(count - 1, (1 + CONFIDENCE) / 2) * samples.std(ddof=1) / math.sqrt(count)
-    return float(samples.mean() - half), float(samples.mean() + half)
+def _edge_gains(evidence: Evidence) -> Iterator[Claim]:
+    """The paper names no window for its quantile, and the verdict turns on it."""
+    for key, part in (("edge-gain", "fig9"), (_LONG_WINDOW, "window")):
+        ours, theirs = evidence.label(part, **distributed(1, 1)), label(part, name="reuse3")
+        if plan.has(evidence.study, ours):
+            windows = f"windows of {window_s(evidence.study[ours]):g} s"
+            yield Claim(
+                key,
+                "With moving terminals, the 5% quantile is over 100% higher than under reuse 3.",
+                [evidence.gain(EDGE, "distributed over reuse3", ours, theirs, above=1.0)],
+                remark=f"In {windows}, which are our choice.",
+            )
 
 
-def _usable(ends: list[float] | Interval | None, *runs: RunResult) -> Interval | None:
-    """Only intervals over all drops count: those of a single drop say nothing about others."""
-    sound = all(run.complete and run.summary["interval_basis"] == "drops" for run in runs)
-    return (ends[0], ends[1]) if ends and sound else None
+def _comparisons(evidence: Evidence) -> list[Claim]:
+    headline = evidence.label("fig9", **distributed(1, 1))
+    outer_db = evidence.study[headline].scenario.settings.scheme.sir_outer_db
+    fitted = evidence.reading and outer_db == plan.shared_settings()["scheme.sir_outer_db"]
 
-
-def _comparisons(evidence: _Evidence) -> list[Claim]:
     def over(metric: str, scheme: str, above: float) -> Check:
         what = f"distributed over {scheme}"
-        return evidence.gain(metric, what, _HEADLINE, label("fig9", name=scheme), above=above)
+        return evidence.gain(metric, what, headline, label("fig9", name=scheme), above=above)
 
     def edge_over_best(scheme: str, above: float) -> Check:
         what = f"distributed over {scheme} at its best threshold for the edge"
-        return evidence.gain(EDGE, what, _HEADLINE, evidence.best_at_edge(scheme), above=above)
+        return evidence.gain(EDGE, what, headline, evidence.best_at_edge(scheme), above=above)
 
     return [
         Claim(
             "aggregate-gain",
             "With moving terminals, aggregate throughput is over 30% higher than under reuse 3.",
             [over(AGGREGATE, "reuse3", 0.3)],
+            remark="D_S,o was fitted to this gain, so agreement is no evidence." if fitted else "",
         ),
-        Claim(
-            "edge-gain",
-            "With moving terminals, the 5% quantile is over 100% higher than under reuse 3.",
-            [over(EDGE, "reuse3", 1.0)],
-        ),
+        *_edge_gains(evidence),
         Claim(
             "beats-ffr",
             "The cell edge does much better than under locally coordinated FFR.",
@@ -124,23 +80,35 @@ def _comparisons(evidence: _Evidence) -> list[Claim]:
     ]
 
 
-def _solver(evidence: _Evidence) -> list[Claim]:
-    ten, hundred = (label("fig7", solver="genetic", generations=count) for count in (10, 100))
+def _solver(evidence: Evidence) -> list[Claim]:
+    exact = plan.exact(evidence.reading)
+
+    def after(generations: int) -> str:
+        return evidence.label("fig7", solver="genetic", generations=generations)
+
+    def few_unserved(count: int) -> list[Check]:
+        return [evidence.unserved(f"{count} generations", after(count), below=1)]
+
+    def near_optimum(count: int) -> list[Check]:
+        what, ours = f"{count} generations", after(count)
+        return [
+            evidence.gain(UTILISATION, f"{what} over exact", ours, exact, above=-NEAR),
+            evidence.more_unserved(f"{what} less exact", ours, exact, NEAR_UNSERVED),
+        ]
+
+    controlled = plan.has(evidence.study, after(0))
     return [
         Claim(
             "unserved-at-10",
             "Ten generations leave less than one terminal unserved.",
-            [evidence.unserved("10 generations", ten, below=1)],
+            few_unserved(10),
+            few_unserved(0) if controlled else (),
         ),
         Claim(
             "near-optimum-at-100",
             "A hundred generations come close to the optimum.",
-            [
-                evidence.gain(
-                    UTILISATION, "100 generations over exact", hundred, EXACT, above=-NEAR
-                ),
-                evidence.more_unserved("100 generations less exact", hundred, EXACT, NEAR_UNSERVED),
-            ],
+            near_optimum(100),
+            near_optimum(0) if controlled else (),
         ),
         Claim(
             "population-twice-generations",
@@ -151,7 +119,7 @@ def _solver(evidence: _Evidence) -> list[Claim]:
     ]
 
 
-def _ratios(evidence: _Evidence, effort: int) -> list[Check]:
+def _ratios(evidence: Evidence, effort: int) -> list[Check]:
     """No ratio may be much better than 2. If all are alike, there is no best one to confirm."""
     points = equal_effort(effort)
     names = {ratio: f"{p['generations']} x {p['population']}" for ratio, p in points.items()}
@@ -159,8 +127,8 @@ def _ratios(evidence: _Evidence, effort: int) -> list[Check]:
         evidence.gain(
             EDGE,
             f"{names[ratio]} over {names[2]}",
-            label("fig8", **point),
-            label("fig8", **points[2]),
+            evidence.label("fig8", **point),
+            evidence.label("fig8", **points[2]),
             below=0 if effort == LOW_EFFORT and ratio in (min(points), max(points)) else NEAR,
         )
         for ratio, point in points.items()
@@ -168,15 +136,16 @@ def _ratios(evidence: _Evidence, effort: int) -> list[Check]:
     ]
 
 
-def _timing(evidence: _Evidence) -> list[Claim]:
+def _timing(evidence: Evidence) -> list[Claim]:
     def unchanged(what: str, *timings_s: tuple[float, float]) -> list[Check]:
-        slow, fast = (label("delay", update_period_s=u, delay_s=d) for u, d in timings_s)
+        slow, fast = (evidence.label("delay", update_period_s=u, delay_s=d) for u, d in timings_s)
         return [
             evidence.gain(metric, what, slow, fast, above=-margin, below=margin)
             for metric, margin in INDEPENDENT.items()
         ]
 
-    late, what = label("fig9", **distributed(2, 2)), "update and delay of 2 s over reuse3"
+    late = evidence.label("fig9", **distributed(2, 2))
+    what = "update and delay of 2 s over reuse3"
     return [
         Claim(
             "gains-last",
@@ -196,8 +165,8 @@ def _timing(evidence: _Evidence) -> list[Claim]:
     ]
 
 
-def _outer_sir(evidence: _Evidence) -> Claim:
-    at = {db: label("fig6", sir_inner_db=10, sir_outer_db=db) for db in (0, 5, 10)}
+def _outer_sir(evidence: Evidence) -> Claim:
+    at = {db: evidence.label("fig6", sir_inner_db=10, sir_outer_db=db) for db in plan.OUTER_SIRS_DB}
     return Claim(
         "outer-sir",
         "A higher D_S,o lifts the cell edge, and a still higher one costs aggregate throughput.",

@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ifco.scenarios.schema.scheme import SchemeSettings
-from ifco.tools.paper.claims import AGGREGATE, EDGE, EXACT, UNSERVED, UTILISATION
+from ifco.tools.paper import plan
+from ifco.tools.paper.evidence import AGGREGATE, EDGE, UNSERVED, UTILISATION
 from ifco.tools.paper.plan import runs_of
 from ifco.tools.report import canvas
 from ifco.tools.report.canvas import Picture
@@ -26,30 +27,38 @@ _EXACT_LINE: dict[str, Any] = {"color": "#555555", "linestyle": DASHES[2], "line
 
 
 def paper_pictures(study: StudyResult) -> list[Picture]:
+    by_reading = [_solver_pictures(study, reading) for reading in plan.readings(study)]
     return [
         Picture(
             "fig6",
-            "Fig. 6. The desired SIRs of the outer and the inner graph; static.",
+            "Fig. 6. The desired SIRs of the outer and the inner graph; static, first reading.",
             partial(_fig6, runs_of(study, "fig6")),
         ),
-        Picture(
-            "fig7",
-            "Fig. 7. The genetic solver over its generations, against the exact solver; static. "
-            "The lower panels show paired differences.",
-            partial(_fig7, runs_of(study, "fig7"), study[EXACT]),
-        ),
-        Picture(
-            "fig8",
-            "Fig. 8. The cell edge over generations and population, and the same points along "
-            "lines of equal effort; static.",
-            partial(_fig8, runs_of(study, "fig8"), study[EXACT]),
-        ),
+        *(picture for pair in zip(*by_reading, strict=True) for picture in pair),
         Picture(
             "fig9",
-            "Fig. 9. All schemes; mobile. The FFR curves run over the SINR threshold, those of "
-            "global over D_S,o, and those of distributed over the update period. The points of "
-            "reuse1 are for a shuffled and a fixed order of turns.",
+            "Fig. 9. All schemes; mobile, first reading. The FFR curves run over the SINR "
+            "threshold, those of global over D_S,o, and those of distributed over the update "
+            "period. The points of reuse1 are for a shuffled and a fixed order of turns.",
             partial(_fig9, runs_of(study, "fig9")),
+        ),
+    ]
+
+
+def _solver_pictures(study: StudyResult, reading: str) -> list[Picture]:
+    exact, name = study[plan.exact(reading)], plan.READINGS[reading]
+    return [
+        Picture(
+            f"{reading}fig7",
+            f"Fig. 7, {name}. The genetic solver over its generations, against the exact solver; "
+            "static. The lower panels show paired differences.",
+            partial(_fig7, runs_of(study, f"{reading}fig7"), exact),
+        ),
+        Picture(
+            f"{reading}fig8",
+            f"Fig. 8, {name}. The cell edge over generations and population, and the same points "
+            "along lines of equal effort; static.",
+            partial(_fig8, runs_of(study, f"{reading}fig8"), exact),
         ),
     ]
 
@@ -115,7 +124,11 @@ def _fig7(runs: Sequence[RunResult], exact: RunResult) -> Figure:
         if not paired:
             line = axes.axhline(values([exact], metric)[0, 0], **_EXACT_LINE)
         axes.set_xlabel("Generations")
-        canvas.logarithmic_x(axes, sorted({_options(run).generations for run in genetic}))
+        generations = sorted({_options(run).generations for run in genetic})
+        axes.set_xscale("symlog", linthresh=1, linscale=0.3)  # Logarithmic, with room for 0.
+        axes.set_xticks(generations, map(str, generations))
+        axes.set_xticks([], minor=True)
+        axes.set_xlim(generations[0] - 0.3, 1.3 * generations[-1])
     from_zero(grid[1], "y")
     entries = [(mark.handle(), f"genetic, population {size}") for size, mark in marks.items()]
     canvas.legend(figure, [*entries, (line, "exact solver")])

@@ -3,9 +3,17 @@
 from pathlib import Path
 
 from ifco.tools.paper import plan
-from ifco.tools.paper.claims import AGGREGATE, EDGE, EXACT, UNSERVED, UTILISATION
+from ifco.tools.paper.claims import judge_reading
+from ifco.tools.paper.evidence import AGGREGATE, EDGE, UNSERVED, UTILISATION
 from ifco.tools.paper.figures import paper_pictures
-from ifco.tools.paper.outcome import Reproduction, markdown, method, plain, solver_gaps
+from ifco.tools.paper.outcome import (
+    Reproduction,
+    introduction,
+    markdown,
+    method,
+    plain,
+    solver_gaps,
+)
 from ifco.tools.paper.verdicts import RULE
 from ifco.tools.report import tables
 from ifco.tools.report.page import Cell, Chapter, HtmlTable, Page, write_page
@@ -23,6 +31,7 @@ _POINTS = {
     "fig6": "Fig. 6",
     "fig8": "Fig. 8",
     "delay": "Update period and delay when static",
+    "window": "Long windows",
 }
 
 
@@ -36,22 +45,30 @@ def write_reproduction(study: StudyResult, folder: Path) -> None:
 def paper_page(study: Reproduction) -> Page:
     bars = "Bars are 95% intervals from resampling whole drops."
     settings = tables.settings_tables(study[plan.BASELINE].scenario)
+    readings = plan.readings(study)
+    points = (_points(study, reading, part) for reading in readings for part in _POINTS)
     sections = [
-        Chapter("Claims", [RULE, *method(study)], claims=study.claims),
+        Chapter("Method", [RULE, *method(study)]),
+        *(_claims_section(study, reading) for reading in readings),
         Chapter("Figures", [bars], pictures=paper_pictures(study)),
-        _solver_section(study),
-        Chapter("Points", tables=[_points(study, part) for part in _POINTS]),
+        *(_solver_section(study, reading) for reading in readings),
+        Chapter("Points", tables=[table for table in points if table.rows]),
         tables.inputs(study),
         Chapter("Settings", ["Those of the mobile reuse3 point."], settings),
     ]
     return Page("The paper's evaluation", _SOURCE, tables.shortfalls(study), sections)
 
 
-def _solver_section(study: Reproduction) -> Chapter:
-    compared, exact = (UTILISATION, AGGREGATE, EDGE), study[EXACT].summary
+def _claims_section(study: Reproduction, reading: str) -> Chapter:
+    title = f"Claims, {plan.READINGS[reading]}"
+    return Chapter(title, [introduction(reading)], claims=judge_reading(study, reading))
+
+
+def _solver_section(study: Reproduction, reading: str) -> Chapter:
+    compared, exact = (UTILISATION, AGGREGATE, EDGE), study[plan.exact(reading)].summary
     header = ["Generations × population", axis_label(UNSERVED), *map(axis_label, compared)]
     rows = [[Cell("exact"), *(metric_cell(exact, metric) for metric in (UNSERVED, *compared))]]
-    for run, gains in solver_gaps(study):
+    for run, gains in solver_gaps(study, reading):
         options = run.scenario.settings.scheme
         name = Cell(f"{options.generations} × {options.population}")
         gaps = [gain_cell(gains, metric) for metric in compared]
@@ -59,19 +76,21 @@ def _solver_section(study: Reproduction) -> Chapter:
     notes = ["Percentages are paired differences from the exact solver."]
     if unproven := exact["unproven_fraction"]:
         notes.append(f"It gave up the proof of optimality in {unproven:.2%} of its solves.")
-    return Chapter("The genetic solver's gap to the optimum", notes, [HtmlTable("", header, rows)])
+    title = f"The genetic solver's gap to the optimum, {plan.READINGS[reading]}"
+    return Chapter(title, notes, [HtmlTable("", header, rows)])
 
 
-def _points(study: Reproduction, part: str) -> HtmlTable:
+def _points(study: Reproduction, reading: str, part: str) -> HtmlTable:
     summaries = [
         summary | {key: _plain_label(summary[key]) for key in ("label", "baseline")}
         for summary in study.summary
-        if summary["label"].startswith(f"{part}: ")
+        if summary["label"].startswith(f"{reading}{part}: ")
     ]
+    title = f"{_POINTS[part]}; {plan.READINGS[reading]}"
     if part == "fig9":
-        return tables.comparison(_POINTS[part], summaries, [AGGREGATE, EDGE], with_gains=True)
+        return tables.comparison(title, summaries, [AGGREGATE, EDGE], with_gains=True)
     metrics = [AGGREGATE, EDGE, UTILISATION, UNSERVED]
-    return tables.comparison(_POINTS[part], summaries, metrics)._replace(folded=True)
+    return tables.comparison(title, summaries, metrics)._replace(folded=True)
 
 
 def _plain_label(label: str) -> str:

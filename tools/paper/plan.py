@@ -1,7 +1,7 @@
 """Every point of the paper's figures and claims."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -16,8 +16,14 @@ from ifco.tools.results.objects import RunResult, StudyResult, Variant
 Point = dict[str, Any]
 """Values of the `scheme` section."""
 
-PARTS = ("fig6", "fig7", "fig8", "fig9", "delay")
-"""Only Fig. 9 is mobile. `delay` asks whether update period and delay matter when static."""
+MOBILE_PARTS = ("fig9", "window")
+"""`window` has long windows for the quantile. The static parts are Figs. 6 to 8, and `delay`,
+which asks whether update period and delay matter."""
+FIRST, SHARED = "", "shared-"
+"""The readings of the paper, as the start of their parts' names and their claims' keys."""
+READINGS = {FIRST: "first reading", SHARED: "second reading"}
+LONG_WINDOW_S = 60.0
+OUTER_SIRS_DB = (0, 5, 10)
 LONGEST_DELAY_S = 2.0
 STATIC_TIMINGS_S = ((1, 0), (1, 2), (0.5, 1), (2, 1))
 SMALL_POPULATION = 4
@@ -26,6 +32,8 @@ SMALL_POPULATION = 4
 
 class Size(NamedTuple):
     drops: int
+    slow_drops: int
+    """Of the second reading and the long windows, whose drops take longer."""
     sir_inner_db: tuple[float, ...]
     sir_outer_db: tuple[float, ...]
     generations: tuple[int, ...]
@@ -40,6 +48,7 @@ class Size(NamedTuple):
 
 QUICK = Size(
     drops=6,
+    slow_drops=3,
     sir_inner_db=(5, 10, 15),
     sir_outer_db=(-5, 0, 5, 10),
     generations=(1, 3, 10, 20, 100),
@@ -50,6 +59,7 @@ QUICK = Size(
 )
 FULL = Size(
     drops=16,
+    slow_drops=8,
     sir_inner_db=(0, 5, 10, 15, 20),
     sir_outer_db=(-5, 0, 2.5, 5, 7.5, 10),
     generations=(1, 2, 5, 10, 20, 50, 100),
@@ -72,6 +82,19 @@ def is_reproduction(study: StudyResult) -> bool:
     return study.variants[study.baseline].label == BASELINE
 
 
+def has(study: StudyResult, name: str) -> bool:
+    """A folder from an earlier version lacks the controls, long windows and second reading."""
+    return any(variant.label == name for variant in study.variants)
+
+
+def exact(reading: str) -> str:
+    return label(f"{reading}fig7", solver="exact")
+
+
+def readings(study: StudyResult) -> list[str]:
+    return [reading for reading in READINGS if has(study, exact(reading))]
+
+
 def runs_of(study: StudyResult, part: str) -> list[RunResult]:
     pairs = zip(study.variants, study.runs, strict=True)
     return [run for variant, run in pairs if variant.label.startswith(f"{part}: ")]
@@ -82,44 +105,68 @@ def variants(quick: bool, overrides: Mapping[str, Any] | None = None) -> list[Va
     size, overrides = QUICK if quick else FULL, keys.flatten(overrides or {})
     if "scheme.name" in overrides:
         raise InputError("--set: scheme.name cannot be set, as the figures choose their schemes")
-    bases = {part: base_scenario(part, size, overrides) for part in PARTS}
-    points = {
-        "fig6": _fig6(size),
-        "fig7": _fig7(size),
+    tuned = base_scenario("fig9", size, overrides).settings.scheme
+    timings = [{"update_period_s": u, "delay_s": d} for u, d in STATIC_TIMINGS_S]
+    points: dict[str, Iterable[Point]] = {
+        "fig6": _fig6(size.sir_inner_db, size.sir_outer_db),
+        "fig7": [*_fig7(size), *(genetic(g, SMALL_POPULATION) for g in (0, *size.generations))],
         "fig8": _fig8(size),
-        "fig9": _fig9(size, bases["fig9"].settings.scheme),
-        "delay": ({"update_period_s": u, "delay_s": d} for u, d in STATIC_TIMINGS_S),
+        "fig9": _fig9(size, tuned),
+        "delay": timings,
+        "window": [{"name": "reuse3"}, distributed(1, 1)],
+        f"{SHARED}fig6": _fig6([10], OUTER_SIRS_DB),
+        f"{SHARED}fig7": _fig7(size),
+        f"{SHARED}fig8": _fig8(size),
+        f"{SHARED}fig9": [distributed(1, 1), distributed(2, 2)],
+        f"{SHARED}delay": timings,
+        f"{SHARED}window": [distributed(1, 1)],
     }
     found = []
-    for part in PARTS:
-        for point in points[part]:
+    for part, listed in points.items():
+        base = base_scenario(part, size, overrides)
+        for point in listed:
             settings = keys.flatten({"scheme": point})
-            scenario = bases[part].with_overrides(settings)
-            found.append(Variant(label(part, **point), scenario, settings))
+            found.append(Variant(label(part, **point), base.with_overrides(settings), settings))
     return found
 
 
 def base_scenario(part: str, size: Size, overrides: Mapping[str, Any]) -> Scenario:
-    long_warmup = {"warmup_s": LONGEST_DELAY_S + SETTLING_S}
-    if part == "fig9":
-        own = {"drops": size.drops, "duration_s": 4.0, **long_warmup}
+    own: dict[str, Any] = {"drops": size.drops, "duration_s": 4.0}
+    if part.startswith(SHARED):
+        own |= {"drops": size.slow_drops, **shared_settings()}
+        part = part.removeprefix(SHARED)
+    if part in (*MOBILE_PARTS, "delay"):
+        own["warmup_s"] = LONGEST_DELAY_S + SETTLING_S
+    else:
+        # Standing terminals' reports do not age, so a delay would only lengthen the warm-up.
+        own["scheme.delay_s"] = 0.0
+    if part == "window":
+        own |= {"drops": size.slow_drops, "duration_s": LONG_WINDOW_S}
+        overrides = {**overrides, "window_s": LONG_WINDOW_S}
+    if part in MOBILE_PARTS:
         return load("paper-mobile", {**own, **overrides})
-    # Standing terminals' reports do not age, so a delay would only lengthen the warm-up.
-    timing = long_warmup if part == "delay" else {"scheme.delay_s": 0.0}
-    scenario = load("paper-static", {"drops": size.drops, **timing, **overrides})
+    scenario = load("paper-static", {**own, **overrides})
     # Stated, or else the study would give it the longest of all its warm-ups.
     fixed = {"warmup_s": scenario.settings.effective_warmup_s, "terminals.speed_kmh": 0.0}
     return scenario.with_overrides(fixed)
 
 
-def _fig6(size: Size) -> Iterator[Point]:
-    for inner_db, outer_db in product(size.sir_inner_db, size.sir_outer_db):
+def shared_settings() -> dict[str, Any]:
+    """What sets the second reading apart."""
+    first, second = (
+        keys.flatten(load(name).settings.model_dump()) for name in ("paper-mobile", "paper-shared")
+    )
+    return {key: value for key, value in second.items() if value != first[key]}
+
+
+def _fig6(inner_sirs_db: Iterable[float], outer_sirs_db: Iterable[float]) -> Iterator[Point]:
+    for inner_db, outer_db in product(inner_sirs_db, outer_sirs_db):
         yield {"sir_inner_db": inner_db, "sir_outer_db": outer_db}
 
 
 def _fig7(size: Size) -> Iterator[Point]:
-    yield from ({"solver": "genetic", "generations": count} for count in size.generations)
-    yield from (genetic(count, SMALL_POPULATION) for count in size.generations)
+    """Zero generations, the best of a random population, are the control."""
+    yield from ({"solver": "genetic", "generations": count} for count in (0, *size.generations))
     yield {"solver": "exact"}
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from ifco.tools.results.intervals import Interval
 
-Verdict = Literal["holds", "does not hold", "undecided"]
+Verdict = Literal["holds", "does not hold", "undecided", "not tested"]
 
 
 class Check(NamedTuple):
@@ -46,10 +46,13 @@ class Check(NamedTuple):
 
     @property
     def shown_interval(self) -> str:
-        return " to ".join(map(self._shown, self.interval)) if self.interval else "no interval"
+        if not self.interval:
+            return "no interval"
+        low, high = map(self._shown, self.interval)
+        return "no spread" if low == high else f"{low} to {high}"
 
     def _shown(self, number: float) -> str:
-        return f"{number:+.1%}" if self.relative else f"{number:.3f}"
+        return f"{number:+z.1%}" if self.relative else f"{number:z.3f}"
 
     def plain(self) -> dict[str, Any]:
         return {
@@ -67,13 +70,30 @@ class Claim(NamedTuple):
     statement: str
     """The paper's, in our words."""
     checks: Sequence[Check]
+    controls: Sequence[Check] = ()
+    """The same checks, on a run that lacks what the claim gives the credit to."""
+    remark: str = ""
+    """What of ours the verdict rests on."""
+    reading: str = ""
 
     @property
     def verdict(self) -> Verdict:
-        verdicts = {check.verdict for check in self.checks}
-        if "does not hold" in verdicts:
-            return "does not hold"
-        return "holds" if verdicts == {"holds"} else "undecided"
+        verdict = _joint(self.checks)
+        if verdict != "holds" or not self.controls:
+            return verdict
+        if any(control.interval is None for control in self.controls):
+            return "undecided"
+        return "not tested" if _joint(self.controls) == "holds" else "holds"
+
+    @property
+    def text(self) -> str:
+        return f"{self.statement} {self.remark}".rstrip()
+
+    @property
+    def rows(self) -> list[Check]:
+        """The checks and then the controls, as they are shown."""
+        marked = (c._replace(quantity=f"control: {c.quantity}") for c in self.controls)
+        return [*self.checks, *marked]
 
     def plain(self) -> dict[str, Any]:
         return {
@@ -81,11 +101,22 @@ class Claim(NamedTuple):
             "statement": self.statement,
             "verdict": self.verdict,
             "checks": [check.plain() for check in self.checks],
+            "controls": [control.plain() for control in self.controls],
+            "remark": self.remark,
+            "reading": self.reading,
         }
 
 
+def _joint(checks: Sequence[Check]) -> Verdict:
+    verdicts = {check.verdict for check in checks}
+    if "does not hold" in verdicts:
+        return "does not hold"
+    return "holds" if verdicts == {"holds"} else "undecided"
+
+
 RULE = (
-    "A claim holds if every one of its 95% intervals lies inside the stated bounds. It does not "
-    "hold if one lies wholly beyond them. Otherwise it is undecided, as it is while drops are "
-    "missing. Gains and differences are paired: both sides ran the same drops."
+    "A claim holds if every one of its 95% intervals lies inside the stated bounds, but is not "
+    "tested if those of its control do too. It does not hold if one lies wholly beyond them. "
+    "Otherwise it is undecided, as it is while drops are missing. Gains and differences are "
+    "paired: both sides ran the same drops."
 )
