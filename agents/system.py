@@ -3,16 +3,17 @@
 import functools
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ifco.agents.basestation.agent import Basestation
 from ifco.agents.basestation.fairness import ProportionalFair
 from ifco.agents.basestation.roster import Roster
-from ifco.agents.channel import Channel
+from ifco.agents.channel.agent import Channel
+from ifco.agents.channel.subbands import SubbandChannel
 from ifco.agents.coordination.registry import make_scheme
 from ifco.agents.coordinator import Coordinator
 from ifco.agents.mac.parameters import link_parameters
 from ifco.agents.mac.queues import SectorQueues
+from ifco.agents.mac.scheduled_queues import ScheduledQueues
 from ifco.agents.recorder.agent import Recorder
 from ifco.agents.terminal.agent import Terminal
 from ifco.agents.terminal.association import Association
@@ -22,12 +23,11 @@ from ifco.agents.transceiver import Transceiver
 from ifco.agents.wire.messages import MESSAGE_TYPES
 from ifco.agents.wire.rows import Rows
 from ifco.bus.agent import Kind, System
+from ifco.channel.air import air_interface
 from ifco.channel.antenna import steered_array
-from ifco.channel.bler import log_success_table
-from ifco.channel.profiles import PROFILES
 from ifco.channel.streams import stream_key
 from ifco.channel.world import World
-from ifco.scenarios import limits
+from ifco.scenarios import limits, standards
 from ifco.scenarios.errors import InputError, shown
 from ifco.scenarios.scenario import Scenario
 
@@ -56,23 +56,45 @@ class _Builder:
         self.array = steered_array(settings)
         self.scheme = scheme = make_scheme(scenario, self.network)
         self._check_partitions()
+        self.air = air_interface(settings, scheme.partitions, scenario.bler_table())
+        self._check_room()
         self.timing = Timing.of(settings, scheme.coordinated, scheme.omniscient)
-        self.fair = settings.scheme.utilities == "proportional-fair"
-        self.reports_queues = self.fair or settings.traffic.model != "greedy"
+        self.fair = settings.scheme.utilities == "proportional-fair" and not scheme.permitting
+        follows_queues = settings.traffic.model != "greedy" and not scheme.permitting
+        self.reports_queues = self.fair or follows_queues
         self.per_agent = min(settings.execution.terminals_per_agent, self.world.terminals)
 
     def _check_partitions(self) -> None:
-        link, partitions = self.settings.link, self.scheme.partitions
-        where = f"{self.scenario.name}: link.slots = {link.slots}"
-        if not isinstance(partitions, int) or not 1 <= partitions <= 255 or link.slots % partitions:
-            name = self.settings.scheme.name
-            raise InputError(f"{where} cannot be divided into {name}'s {partitions} partitions")
-        smallest_bytes = link.slots // partitions * PROFILES[0].slot_bytes
-        if smallest_bytes <= link.pdu_overhead_bytes + link.fragment_header_bytes:
+        settings, partitions = self.settings, self.scheme.partitions
+        fits = isinstance(partitions, int) and 1 <= partitions <= 255
+        if settings.link.has_scheduler:
+            fits = fits and partitions <= min(standards.resource_blocks(settings), limits.SUBBANDS)
+        if not fits or (not settings.link.has_scheduler and settings.link.slots % partitions):
+            name = settings.scheme.name
             raise InputError(
-                f"{where} in {partitions} partitions leaves {smallest_bytes} bytes in a burst, "
+                f"{self._frame()} cannot be divided into {name}'s {partitions} partitions"
+            )
+
+    def _check_room(self) -> None:
+        """802.16e needs room at the most robust profile; a scheduler goes up until one fits."""
+        link, band, formats = self.settings.link, self.air.band, self.air.formats
+        pieces, size_bytes = f"{self.scheme.partitions} partitions", formats["size_bytes"][0, 0]
+        if band:
+            smallest, pieces = formats[band.blocks.min()], f"{len(band.blocks)} sub-bands"
+            size_bytes = smallest["size_bytes"][smallest["threshold_db"] < np.inf].max(initial=0)
+        if size_bytes <= link.pdu_overhead_bytes + link.fragment_header_bytes:
+            raise InputError(
+                f"{self._frame()} in {pieces} leaves {size_bytes} bytes in a burst, "
                 "which its headers use up"
             )
+
+    def _frame(self) -> str:
+        """The setting that says how large a frame is, to open an error."""
+        settings, name = self.settings, self.scenario.name
+        if not settings.link.has_scheduler:
+            return f"{name}: link.slots = {settings.link.slots}"
+        blocks = standards.resource_blocks(settings)
+        return f"{name}: radio.bandwidth_hz = {settings.radio.bandwidth_hz:g} ({blocks} blocks)"
 
     def check_crowding(self) -> None:
         """Graphs grow with the square of the terminals that are near each other."""
@@ -99,7 +121,7 @@ class _Builder:
             kinds=self._kinds(),
             first_frame=timing.first_pilot // step * step,
             # The recorder learns of a frame with its feedback.
-            stop_frame=self.settings.drop_frames + timing.hop,
+            stop_frame=self.settings.drop_frames + timing.feedback,
             step_frames=step,
             message_types=MESSAGE_TYPES,
         )
@@ -107,7 +129,12 @@ class _Builder:
     def _kinds(self) -> list[Kind]:
         network, timing, site_of = self.network, self.timing, self.network.sector_site.tolist()
         basestation_waits = {"terminal": timing.report_delay}
-        transceiver_waits = {"basestation": 0, "terminal": timing.hop}
+        transceiver_waits = {"basestation": 0, "terminal": min(timing.feedback, timing.hop)}
+        channel_waits = {"transceiver": 0, "recorder": RECORDER_LAG_FRAMES}
+        channel_topics = ["bursts"]
+        if self.air.band:
+            transceiver_waits["channel"], channel_waits["terminal"] = timing.cqi_delay, timing.hop
+            channel_topics += [f"handover.{sector}" for sector in range(network.sectors)]
         if self.scheme.coordinated:
             basestation_waits["coordinator"] = timing.colour_delay
         if self.reports_queues or self.scheme.reads_usage:
@@ -143,19 +170,15 @@ class _Builder:
                 lambda sector: [
                     f"grants.{site_of[sector]}",
                     f"feedback.{site_of[sector]}",
+                    f"quality.{site_of[sector]}",
+                    f"permits.{sector}",
                     f"handover.{sector}",
                     f"context.{sector}",
                 ],
                 transceiver_waits,
                 group=lambda sector: site_of[sector],
             ),
-            Kind(
-                "channel",
-                1,
-                self.channel,
-                lambda _: ["bursts"],
-                {"transceiver": 0, "recorder": RECORDER_LAG_FRAMES},
-            ),
+            Kind("channel", 1, self.channel, lambda _: channel_topics, channel_waits),
             Kind(
                 "terminal",
                 -(-self.world.terminals // self.per_agent),
@@ -177,16 +200,12 @@ class _Builder:
         return stream_key(self.settings.seed, self.drop, purpose, entity)
 
     @functools.cached_property
-    def log_success(self) -> NDArray[np.float64]:
-        return log_success_table(self.scenario.bler_table())
-
-    @functools.cached_property
     def parameters(self) -> Rows:
-        keys = self.key("traffic"), self.key("decoding")
+        keys = self.key("traffic"), self.key("decoding"), self.key("scheduling")
         chosen, scheme = self.settings.link.adaptation, self.scheme
         adaptation = scheme.adaptation if chosen == "auto" else chosen
         return link_parameters(
-            self.settings, scheme.partitions, adaptation, self.log_success, *keys
+            self.settings, self.air, scheme.partitions, adaptation, scheme.permitting, keys
         )
 
     def basestation(self, site: int) -> Basestation:
@@ -205,8 +224,15 @@ class _Builder:
         return Coordinator(scheme, self.timing, self.key("outer"), stop_frame, world)
 
     def transceiver(self, sector: int) -> Transceiver:
-        hop, site = self.timing.hop, int(self.network.sector_site[sector])
-        queues = SectorQueues(sector, self.parameters, self.scheme.partitions, hop)
+        site, sizes = (
+            int(self.network.sector_site[sector]),
+            (self.scheme.partitions, self.timing.feedback),
+        )
+        queues = (
+            ScheduledQueues(sector, self.parameters, self.air.formats, *sizes)
+            if self.air.band
+            else SectorQueues(sector, self.parameters, *sizes)
+        )
         return Transceiver(
             sector, site, queues, self.timing, self.settings.link,
             self.reports_queues, self.scheme.reads_usage,
@@ -214,7 +240,10 @@ class _Builder:
 
     def channel(self, _: int) -> Channel:
         world = self.unused_worlds.pop() if self.unused_worlds else World(self.scenario, self.drop)
-        return Channel(world, self.array, self.timing, self.scheme.partitions, self.per_agent)
+        parts = world, self.array, self.timing, self.scheme.partitions, self.per_agent
+        return (
+            SubbandChannel(*parts, self.air, self.parameters) if self.air.band else Channel(*parts)
+        )
 
     def terminal(self, index: int) -> Terminal:
         terminals = range(self.world.terminals)[index * self.per_agent :][: self.per_agent]
@@ -224,5 +253,5 @@ class _Builder:
         )
         return Terminal(
             index, terminals, association, report, self.network.sector_site,
-            self.parameters, self.log_success, self.timing, self.scheme.partitions,
+            self.parameters, self.air, self.timing, self.scheme.partitions,
         )  # fmt: skip

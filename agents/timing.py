@@ -8,8 +8,12 @@ from ifco.scenarios.schema import Settings
 
 @dataclass(frozen=True)
 class Timing:
+    feedback: int
+    """From a burst until its acknowledgement counts."""
     hop: int
-    """The feedback delay, which is also the least time between two machines of the network."""
+    """The least time between two machines of the network."""
+    cqi_period: int
+    cqi_delay: int
     report_delay: int
     report_period: int
     update_period: int
@@ -17,16 +21,17 @@ class Timing:
 
     @classmethod
     def of(cls, settings: Settings, coordinated: bool, omniscient: bool) -> "Timing":
-        hop = settings.link.feedback_frames
+        link, hop = settings.link, settings.link.backhaul_frames
+        of_link = link.feedback_frames, hop, link.cqi_period_frames, link.cqi_delay_frames
         report_delay = max(settings.frames(settings.terminals.report_delay_s), hop)
         report_period = max(settings.frames(settings.terminals.report_period_s), 1)
         if omniscient or not coordinated:
-            return cls(hop, report_delay, report_period, 0, hop)
+            return cls(*of_link, report_delay, report_period, 0, hop)
         update_period = settings.frames(settings.scheme.update_period_s)
         # Rounded up, because colours may never come sooner than the delay allows.
         delay = math.ceil(settings.scheme.delay_s / settings.link.frame_s - 1e-9)
         report_period = min(report_period, max(update_period, hop))
-        return cls(hop, report_delay, report_period, update_period, max(delay, hop))
+        return cls(*of_link, report_delay, report_period, update_period, max(delay, hop))
 
     @property
     def first_pilot(self) -> int:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from ifco.agents.mac.queues import SectorQueues
+from ifco.agents.mac.scheduled_queues import ScheduledQueues
 from ifco.agents.timing import Timing
 from ifco.agents.wire.messages import (
     Arrivals,
@@ -12,11 +13,15 @@ from ifco.agents.wire.messages import (
     Feedback,
     Grants,
     Handover,
+    Permits,
+    Quality,
     Queues,
     Usage,
 )
 from ifco.bus.agent import Message
 from ifco.scenarios.schema.link import Link
+
+Change = Handover | Context | Permits
 
 
 class Transceiver:
@@ -40,23 +45,28 @@ class Transceiver:
         self._leaving: defaultdict[int, list[Handover]] = defaultdict(list)
 
     def step(
-        self, start: int, stop: int, inbox: list[Grants | Feedback | Handover | Context]
+        self, start: int, stop: int, inbox: list[Grants | Feedback | Quality | Change]
     ) -> list[Message]:
-        grants = feedback = b""
+        grants = feedback = quality = b""
         changes = []
         for message in inbox:
             if isinstance(message, Feedback):
                 feedback += message.rows
             elif isinstance(message, Grants):
                 grants += message.rows
+            elif isinstance(message, Quality):
+                quality += message.rows
             else:
                 changes.append(message)
         out: list[Message] = []
         usage_frames = self._timing.reports_usage_in(start, stop) if self._usage_topic else ()
-        if changes or self._leaving or self._queues_topic or usage_frames:
-            bursts = self._frame_by_frame(start, stop, grants, feedback, changes, usage_frames, out)
+        arriving = self._queues.next_arrival_frame < stop
+        if changes or self._leaving or self._queues_topic or usage_frames or arriving:
+            bursts = self._frame_by_frame(
+                start, stop, grants, feedback, quality, changes, usage_frames, out
+            )
         else:
-            bursts = self._queues.transmit(grants, feedback, start, stop)
+            bursts = self._queues.transmit(grants, feedback, start, stop, quality)
         if bursts:
             out.append(Bursts(start, "bursts", self._sector, bursts))
         return out
@@ -67,7 +77,8 @@ class Transceiver:
         stop: int,
         grants: bytes,
         feedback: bytes,
-        changes: list[Handover | Context],
+        quality: bytes,
+        changes: list[Change],
         usage_frames: Sequence[int],
         out: list[Message],
     ) -> bytes:
@@ -81,7 +92,7 @@ class Transceiver:
             if not (reporting or changing or queues.next_arrival_frame <= frame):
                 continue
             if frame > sent_until:
-                bursts += queues.transmit(grants, feedback, sent_until, frame)
+                bursts += queues.transmit(grants, feedback, sent_until, frame, quality)
                 feedback, sent_until = b"", frame
             for message in changes:
                 if message.frame == frame:
@@ -96,9 +107,13 @@ class Transceiver:
                 out.append(Usage(frame + self._hop, self._usage_topic, self._sector, rows))
         if arrivals:
             out.append(Arrivals(start, "arrivals", self._sector, arrivals))
-        return bursts + queues.transmit(grants, feedback, sent_until, stop)
+        return bursts + queues.transmit(grants, feedback, sent_until, stop, quality)
 
-    def _change(self, message: Handover | Context) -> None:
+    def _change(self, message: Change) -> None:
+        if isinstance(message, Permits):
+            assert isinstance(self._queues, ScheduledQueues)
+            self._queues.permit(message)
+            return
         queues, terminal = self._queues, message.terminal
         if isinstance(message, Context):
             queues.adopt(terminal, message._asdict())
@@ -109,7 +124,7 @@ class Transceiver:
             queues.pause(terminal)
             if message.target >= 0:
                 # The queue moves once the feedback of its last burst has counted.
-                self._leaving[message.frame + self._hop].append(message)
+                self._leaving[message.frame + self._timing.feedback].append(message)
 
     def _hand_over(self, leaver: Handover, frame: int) -> Context:
         context = self._queues.remove(leaver.terminal)

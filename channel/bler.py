@@ -1,5 +1,6 @@
-"""Burst profiles and their block error curves."""
+"""Tables of block error curves, and the chance that a burst is decoded."""
 
+import functools
 import math
 from collections.abc import Mapping
 from statistics import NormalDist
@@ -43,10 +44,20 @@ def log_success_table(curves: "Mapping[str, BlerCurve] | None" = None) -> NDArra
     return np.log1p(-np.minimum(bler, _ALMOST_ONE))
 
 
+@functools.cache
+def normal_log_success() -> NDArray[np.float64]:
+    """(1, GRID_DB) as `log_success_table`, for a Gaussian tail with midpoint 0 and spread 1."""
+    bler = [math.erfc(z / math.sqrt(2)) / 2 for z in GRID_DB.tolist()]
+    return np.log1p(-np.minimum([bler], _ALMOST_ONE))
+
+
 @kernel
-def burst_success(table: NDArray[np.float64], profile: int, blocks: int, sinr_db: float) -> float:
-    """The chance that all of a burst's FEC blocks are decoded."""
+def burst_success(table: NDArray[np.float64], curve: int, blocks: int, sinr_db: float) -> float:
+    """The chance that all of a burst's FEC blocks are decoded: (1 - BLER(SINR))^blocks.
+
+    Its logarithm is interpolated in row `curve` of the table.
+    """
     position = min(max((sinr_db - LOWEST_DB) * POINTS_PER_DB, 0.0), table.shape[1] - 1.001)
     below = int(position)
-    low, high = table[profile, below], table[profile, below + 1]
+    low, high = table[curve, below], table[curve, below + 1]
     return math.exp(blocks * (low + (position - below) * (high - low)))

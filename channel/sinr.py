@@ -10,7 +10,8 @@ from ifco.channel.world import Links
 MIN_SINR = 1e-6
 """The floor of every SINR, which keeps its logarithm finite."""
 
-_Paths = tuple[NDArray[np.int32], NDArray[np.float32], NDArray[np.float32]]
+Paths = tuple[NDArray[np.int32], NDArray[np.float32], NDArray[np.float32]]
+"""`sector`, `snr` and `sine`, as in `Links`."""
 
 
 def burst_sinr(
@@ -52,8 +53,8 @@ def burst_sinr(
 
 @kernel
 def _sinr(
-    near_paths: _Paths,
-    far_paths: _Paths,
+    near_paths: Paths,
+    far_paths: Paths,
     rest_snr: NDArray[np.float32],
     present: NDArray[np.bool_],
     sectors: int,
@@ -66,6 +67,10 @@ def _sinr(
     terminal: NDArray[np.int32],
     power: NDArray[np.float32],
 ) -> NDArray[np.float32]:
+    """With P a sector's power on the burst's frame and partition, and G the gain of its beam,
+
+    SINR = P snr G / (1 + Σ P snr G of the other near and far sectors + rest × mean P × mean G).
+    """
     (heard, snr, sine), (far, far_snr, far_sine) = near_paths, far_paths
     sinr = np.zeros(len(frame), np.float32)
     resource, resources = _resources(frame, partition)
@@ -75,7 +80,7 @@ def _sinr(
     hears_all = heard.shape[1] == sectors
     for b in range(len(frame)):
         t, s, r = terminal[b], sector[b], resource[b]
-        own = s if hears_all else _column(heard[t], s)
+        own = s if hears_all else column_of(heard[t], s)
         powers[r, s] = power[b]
         if own >= 0:
             beams[r, s] = steer(sine[t, own], step_deg)
@@ -138,7 +143,8 @@ def _activity(
 
 
 @kernel
-def _column(heard: NDArray[np.int32], sector: int) -> int:
+def column_of(heard: NDArray[np.int32], sector: int) -> int:
+    """Where a sector stands among those that a terminal hears, or -1."""
     for column in range(len(heard)):
         if heard[column] == sector:
             return column

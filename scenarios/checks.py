@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Iterator
 
-from ifco.scenarios import keys, limits, radio_checks
+from ifco.scenarios import keys, limits, radio_checks, standards
 from ifco.scenarios.errors import shown
 from ifco.scenarios.schema import Settings
 from ifco.scenarios.schema.layout import Layout
@@ -44,6 +44,7 @@ def oversizes(s: Settings, sites: int, sectors: int, terminals: int) -> Iterator
 
 def cautions(settings: Settings) -> Iterator[str]:
     yield from radio_checks.beyond_the_model(settings)
+    yield from standards.cautions(settings)
     if settings.effective_warmup_s < settings.scheme.delay_s:
         yield (
             f"warmup_s ({settings.effective_warmup_s:g}) is shorter than scheme.delay_s "
@@ -81,10 +82,8 @@ def _conflict(settings: Settings, template: str, *involved: str) -> Conflict:
 
 
 def _timing(s: Settings) -> Iterator[Conflict]:
-    if s.execution.step_frames > s.link.feedback_frames:
-        yield _conflict(s, "{} cannot exceed {}", "execution.step_frames", "link.feedback_frames")
-    if s.link.slots % s.scheme.partitions:
-        yield _conflict(s, "{} must be a multiple of {}", "link.slots", "scheme.partitions")
+    for contradiction in standards.contradictions(s):
+        yield _conflict(s, *contradiction)
     for key in ("duration_s", "window_s"):
         if keys.value_at(s, key) < s.link.frame_s:
             yield _conflict(s, "{} is shorter than one frame, {}", key, "link.frame_s")

@@ -14,4 +14,5 @@ PAIRS = 500_000_000  # of terminals near each other, under a coordinator
 FRAMES_A_DROP = 20_000_000
 TERMINAL_WINDOWS = 50_000_000
 FILES_A_FRAME = 50  # for one terminal
+SUBBANDS = 48  # of an LTE or NR carrier; a report has a CQI for each
 REACH_M = 1_000_000  # from the middle of the sites

@@ -11,7 +11,8 @@ from ifco.scenarios.errors import InputError, shown, suggestion
 from ifco.scenarios.files import Place, locate, read_file
 from ifco.scenarios.keys import canonical, parse_value
 from ifco.scenarios.readers.toml import read_toml
-from ifco.scenarios.scenario import FORMAT, OVERRIDE, Layer, Scenario, blaming
+from ifco.scenarios.scenario import FORMAT, Layer, Scenario, blaming
+from ifco.scenarios.validation import OVERRIDE
 
 __all__ = ["Source", "load", "load_stored", "parse_assignment", "parse_value", "presets"]
 

@@ -15,7 +15,7 @@ from ifco.scenarios.errors import InputError
 from ifco.scenarios.files import UserFile, locate, read_file
 from ifco.scenarios.formats import Format
 from ifco.scenarios.schema import Settings
-from ifco.scenarios.validation import Stated
+from ifco.scenarios.validation import OVERRIDE, Stated
 
 if TYPE_CHECKING:
     from ifco.scenarios.contents import Contents
@@ -31,7 +31,6 @@ if TYPE_CHECKING:
 
 FORMAT = Format()
 """Upgrade steps work on the nested tables of settings."""
-OVERRIDE = "--set"
 
 
 @dataclass(frozen=True)
@@ -57,18 +56,21 @@ class Scenario:
         return self.with_layers([Layer(OVERRIDE, overrides)])
 
     def with_layers(self, layers: list[Layer], check_files: bool = True) -> "Scenario":
-        stated, folders = dict(self.stated), {}
+        stated = dict(self.stated)
+        folders: dict[str, Path] = {}
         depth = max((entry.layer for entry in stated.values()), default=0)
         for number, layer in enumerate(layers, depth + 1):
             with blaming(layer.source):
-                for key, value in keys.flatten(layer.values).items():
-                    stated[key], folders[key] = Stated(value, layer.source, number), layer.folder
+                values = keys.flatten(layer.values)
+            given = {key: Stated(value, layer.source, number) for key, value in values.items()}
+            stated = validation.restated(stated, given)
+            folders |= dict.fromkeys(values, layer.folder)
         settings = _checked(stated)
         files = {key: file for key, file in self.files.items() if key not in folders}
-        for key, folder in folders.items():
+        for key in filter(stated.__contains__, folders):
             with blaming(f"{stated[key].source}: {key}"):
                 if path := _path_at(settings, key):
-                    files[key] = read_file(locate(path, folder))
+                    files[key] = read_file(locate(path, folders[key]))
         scenario = Scenario(self.name, settings, files, stated)
         if check_files:
             scenario._check_contents()

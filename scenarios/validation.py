@@ -6,11 +6,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ifco.scenarios import keys, radio_checks
+from ifco.scenarios import keys, radio_checks, standards
 from ifco.scenarios.errors import InputError, shown, suggestion
 from ifco.scenarios.schema import Settings
 from ifco.scenarios.schema.terminals import Hotspot
 
+OVERRIDE = "--set"
 # Each file on the left takes the place of the keys on the right.
 REPLACES = {
     "layout.sites_file": ("layout.rings", "layout.site_distance_m", "layout.wrap_around"),
@@ -60,7 +61,31 @@ def validate(stated: Mapping[str, Stated]) -> Settings:
     values = {key: value for key, value in values.items() if key not in replaced}
     if "layout.wrap_around" in replaced:
         values["layout.wrap_around"] = False
-    return Settings.model_validate(keys.nest(values))
+    values = _standard_defaults(stated) | values
+    settings = Settings.model_validate(keys.nest(values))
+    if settings.link.has_scheduler and "execution.step_frames" not in values:
+        values["execution.step_frames"] = min(standards.step_limits(settings).values())
+        return Settings.model_validate(keys.nest(values))
+    return settings
+
+
+def restated(stated: Mapping[str, Stated], layer: Mapping[str, Stated]) -> dict[str, Stated]:
+    """`stated` with a layer on top.
+
+    A stored scenario spells out the defaults of its standard. They give way to another standard.
+    """
+    before, after = _standard_defaults(stated), _standard_defaults({**stated, **layer})
+
+    def gives_way(key: str, entry: Stated) -> bool:
+        was_default = key in standards.DICTATED or (key in before and entry.value == before[key])
+        return before != after and was_default and entry.source != OVERRIDE
+
+    return {key: entry for key, entry in stated.items() if not gives_way(key, entry)} | dict(layer)
+
+
+def _standard_defaults(stated: Mapping[str, Stated]) -> dict[str, Any]:
+    deciding = ("link.standard", "link.subcarrier_hz")
+    return standards.defaults(*(stated[key].value if key in stated else None for key in deciding))
 
 
 def ignored(stated: Mapping[str, Stated]) -> Iterator[str]:
@@ -70,7 +95,7 @@ def ignored(stated: Mapping[str, Stated]) -> Iterator[str]:
 
 def silenced(stated: Mapping[str, Stated], settings: Settings) -> Iterator[str]:
     """Warnings of keys that another keeps from acting. Inherited ones just give way."""
-    for by, idle in radio_checks.silenced(settings):
+    for by, idle in (*radio_checks.silenced(settings), *standards.silenced(settings)):
         layer, value = stated[by].layer if by in stated else 0, keys.value_at(settings, by)
         for key in idle:
             changed = keys.value_at(settings, key) != keys.FIELDS[key].default

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ifco.agents.basestation.fairness import ProportionalFair
+from ifco.agents.basestation.permits import PermitDesk
 from ifco.agents.basestation.roster import Roster
 from ifco.agents.coordination.rules import checked_allocation
 from ifco.agents.coordination.scheme import Scheme, Site
@@ -48,6 +49,7 @@ class Basestation:
         self._fairness = fairness
         self._timing = timing
         self._key = key
+        self._desk = PermitDesk(index, scheme, key) if scheme.permitting else None
         self._topic = f"grants.{index}"
         self._measured = range(scheme.settings.warmup_frames, scheme.settings.drop_frames)
         self._tally: Counter[str] = Counter()
@@ -123,6 +125,13 @@ class Basestation:
         """Fill the virtual frame that starts now."""
         self._first_frame = frame
         site = self._roster.site()
+        if self._desk:
+            out += self._desk.renew(site, frame)
+            self._next_virtual_frame = frame + (self._desk.frames if site else self._idle_frames)
+            if site and frame in self._measured:
+                self._tally["virtual_frames"] += 1
+                self._tally["colours"] += self._desk.frames * self._scheme.partitions
+            return
         if site is None:
             self._grants, self._next_virtual_frame = b"", frame + self._idle_frames
             return

@@ -26,9 +26,8 @@ class Roster:
         self._rows: Rows | None = None
         self._measured_frame = 0
         self._colours: Colours | None = None
-        self._waiting: dict[int, bytes] | None = (
-            None if scheme.settings.traffic.model == "greedy" else {}
-        )
+        self._greedy = scheme.settings.traffic.model == "greedy"
+        self._waiting: dict[int, bytes] | None = None if self._greedy or scheme.permitting else {}
         self._usage: dict[int, bytes] = {}
         self._stale = False
         self._site: Site | None = None
@@ -58,7 +57,7 @@ class Roster:
         """A row of usage for each measurement. A terminal between sectors has received nothing."""
         told = np.frombuffer(b"".join(self._usage.values()), USAGE).tolist()
         known = {row[0]: row for row in told}
-        queued_bytes = ENDLESS_BYTES if self._waiting is None else 0
+        queued_bytes = ENDLESS_BYTES if self._greedy else 0
         terminals = rows["terminal"].tolist()
         return np.array([known.get(t) or (t, queued_bytes, 0) for t in terminals], USAGE)
 

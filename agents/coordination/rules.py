@@ -49,6 +49,9 @@ def checked_allocation(
     """The allocation's terminals and power, in the form that kernels take."""
     if not isinstance(allocation, Allocation):
         raise _refusal(site, frame, "allocate() must return an Allocation")
+    if allocation.permits is not None:
+        cause = 'permits need gives_permits = True, and link.standard = "lte" or "nr"'
+        raise _refusal(site, frame, cause)
     terminal, partitions = np.asarray(allocation.terminal), scheme.partitions
     allowed = site.allowed if scheme.keeps_to_colours else None
     if (
@@ -83,6 +86,42 @@ def checked_allocation(
         place = f"frame {frame + colour // partitions}, sector {site.sectors[sector]}"
         raise _refusal(site, frame, f"in {place}, colour {colour}: {_RULES[rule].format(who=who)}")
     return terminal, power
+
+
+def checked_permits(
+    allocation: Allocation, site: Site, scheme: Scheme, frame: int
+) -> tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.float32]]:
+    """The allocation's powers, weights and prices, with their defaults."""
+    if not isinstance(allocation, Allocation) or allocation.permits is None:
+        raise _refusal(site, frame, "with gives_permits, allocate() must return `permits`")
+    if np.size(allocation.terminal) or allocation.power is not None:
+        raise _refusal(site, frame, "`permits` take the place of `terminal` and `power`")
+    power, rows = np.asarray(allocation.permits, np.float32), len(site.reports)
+    allowed = site.allowed if scheme.keeps_to_colours else None
+    if not _fits(power.shape, rows, scheme.partitions) or (
+        allowed is not None and power.shape != allowed.shape
+    ):
+        colours = f"a multiple of {scheme.partitions}" if allowed is None else allowed.shape[1]
+        cause = f"`permits` must have the shape ({rows}, {colours}), not {power.shape}"
+        raise _refusal(site, frame, cause)
+    weight, price = allocation.weight, allocation.price
+    weight = np.asarray(np.ones(rows) if weight is None else weight, np.float32)
+    price = np.asarray(np.zeros(power.shape) if price is None else price, np.float32)
+    if weight.shape != (rows,) or not (np.isfinite(weight) & (weight > 0)).all():
+        raise _refusal(site, frame, f"`weight` must be {rows} finite numbers above 0")
+    if price.shape != power.shape or not (price >= 0).all():
+        raise _refusal(site, frame, f"`price` must have the shape {power.shape}, and be at least 0")
+    if allowed is not None and len(strays := np.argwhere((power != 0) & ~allowed)):
+        row, colour = strays[0]
+        who = f"terminal {site.reports.terminal[row]} (row {row})"
+        raise _refusal(site, frame, f"colour {colour}: {_RULES[2].format(who=who)}")
+    for position, sector in enumerate(site.sectors.tolist()):
+        own = power[site.sector_of == position]
+        spent = own.max(axis=0, initial=0).reshape(-1, scheme.partitions).mean(axis=1)
+        if not ((own >= 0).all() and (spent <= 1 + 1e-5).all()):
+            cause = "must be at least 0, and the mean of the highest over a frame at most 1"
+            raise _refusal(site, frame, f"in sector {sector}, the powers of `permits` {cause}")
+    return power, weight, price
 
 
 def _fits(shape: tuple[int, ...], rows: int, partitions: int) -> bool:

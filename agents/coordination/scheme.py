@@ -62,9 +62,13 @@ class Site:
 
 @dataclass(frozen=True)
 class Allocation:
-    """One virtual frame of a site. Colour c is partition c % N_p of frame c // N_p."""
+    """One virtual frame of a site. Colour c is partition c % N_p of frame c // N_p.
 
-    terminal: NDArray[np.int32]
+    It either names one `terminal` for each colour, or holds `permits` for the n terminals of the
+    site, among which the transceivers of LTE and NR choose in every slot.
+    """
+
+    terminal: NDArray[np.int32] = field(default_factory=lambda: np.zeros((0, 0), np.int32))
     """(sectors, colours) who is served, as a row of `Site.reports`, or -1 for nobody."""
     power: NDArray[np.float32] | None = None
     """(sectors, colours) linear, 1 by default; a sector's mean over a frame is at most 1."""
@@ -75,6 +79,19 @@ class Allocation:
 
     Link adaptation keeps its averages under these numbers. By default they start at 0, or
     without a coordinator are the partitions.
+    """
+    permits: NDArray[np.floating[Any] | np.bool_] | None = None
+    """(n, colours) the linear power at which each may be served: 0 bars it, and True is 1.
+
+    A sector's highest powers have a mean of at most 1 over the partitions of a frame.
+    """
+    weight: NDArray[np.floating[Any]] | None = None
+    """(n,) with `permits`: a factor above 0 on each one's claim, 1 by default."""
+    price: NDArray[np.floating[Any]] | None = None
+    """(n, colours) with `permits`: what serving it there costs others, 0 by default.
+
+    Proportional fair serves the highest weight × the partition's rate / the terminal's average
+    rate - price, and nobody where that is not above 0. Round robin ignores prices.
     """
 
 
@@ -97,6 +114,8 @@ class Scheme:
     """Whether a terminal gets at most one partition of a frame: rule (11)."""
     obeys_inner_graph = False
     """Whether `Site.conflicts` is built and enforced: rule (12)."""
+    gives_permits = False
+    """Whether `allocate` answers with permits under LTE and NR: see `permitting`."""
     adaptation = "terminal"
     """What `link.adaptation = "auto"` means for this scheme: one of that key's other values."""
     _scenario: Scenario | None = None
@@ -111,6 +130,15 @@ class Scheme:
         self.sir_outer_db = settings.scheme.sir_outer_db
         """D_S,o, from which the outer graph is built."""
         self._merges_graphs = False
+
+    @cached_property
+    def permitting(self) -> bool:
+        """Whether `allocate` must answer with permits in this run.
+
+        `Site` then has all terminals, with or without data, and `allocate` is called only when it
+        is a new one. Permits repeat until they are replaced. Rules (11) and (12) do not hold.
+        """
+        return self.gives_permits and self.settings.link.has_scheduler
 
     @cached_property
     def steered_array(self) -> SteeredArray:

@@ -4,12 +4,12 @@ import math
 
 from ifco.agents.mac.flow import COLOUR_AVERAGES
 from ifco.agents.wire.rows import Record
-from ifco.channel.compiled import float64, kernel
+from ifco.channel.compiled import float64, int64, kernel
 
 
 @kernel
 def power_offset_db(link: Record, power: float) -> float:
-    """What a burst's power adds to the averages, if they are kept as at full power."""
+    """10 log₁₀ power, which a burst adds to averages that are kept as at full power; else 0."""
     return 10 * math.log10(power) if link["follows_power"] else 0.0
 
 
@@ -27,7 +27,7 @@ def choose_profile(
                 flow["colour_average_db"][index] = math.nan
         if colour < COLOUR_AVERAGES and not math.isnan(flow["colour_average_db"][colour]):
             sinr_db = flow["colour_average_db"][colour]
-    profile = len(link["threshold_db"]) - 1
+    profile = int64(link["profiles"]) - 1
     while profile > 0 and not sinr_db + offset_db >= link["threshold_db"][profile]:
         profile -= 1
     return profile
@@ -35,6 +35,7 @@ def choose_profile(
 
 @kernel
 def learn(link: Record, flow: Record, colour: int, colouring: int, sinr_db: float) -> None:
+    """Take a reception into the terminal's average, and its colour's if that is still in force."""
     flow["average_db"] = averaged(flow["average_db"], sinr_db, link["average_weight"])
     if link["per_colour"] and colour < COLOUR_AVERAGES and flow["colouring"] == colouring:
         averages = flow["colour_average_db"]
@@ -43,5 +44,5 @@ def learn(link: Record, flow: Record, colour: int, colouring: int, sinr_db: floa
 
 @kernel
 def averaged(average: float, sample: float, weight: float) -> float:
-    """NaN stands for no sample yet."""
+    """average + weight × (sample - average), or the sample if the average is still NaN."""
     return sample if math.isnan(average) else average + weight * (sample - average)

@@ -4,14 +4,15 @@ from ifco.agents.mac.ranges import remove_range
 from ifco.agents.wire.rows import SEGMENTS, Record
 from ifco.channel.compiled import kernel
 
-MAX_PDU_BYTES = 2047
-"""The length field of the 802.16 MAC header has 11 bits."""
-
 
 @kernel
 def pack(link: Record, flow: Record, channel: int, capacity_bytes: int) -> int:
-    """Fill a HARQ channel, with what ARQ holds first. Return the burst's size, 0 if empty."""
-    pdus = -(-capacity_bytes // MAX_PDU_BYTES)
+    """Fill a HARQ channel, with what ARQ holds first. Return the burst's size, 0 if empty.
+
+    Each PDU costs its overhead, and each piece of a packet a packing header, or a fragment header
+    if it is alone.
+    """
+    pdus = -(-capacity_bytes // link["max_pdu_bytes"])
     room_bytes = capacity_bytes - pdus * link["pdu_overhead_bytes"]
     payload_bytes = fragments = header_bytes = 0
     for segment in range(SEGMENTS):

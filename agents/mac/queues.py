@@ -26,8 +26,10 @@ class SectorQueues:
         self._bursts = np.zeros(delay_frames * partitions, BURST)
         self._arrivals = np.zeros(64, ARRIVAL)
 
-    def transmit(self, grants: bytes, feedback: bytes, start: int, stop: int) -> bytes:
-        """Rows of bursts for at most `delay_frames` frames."""
+    def transmit(
+        self, grants: bytes, feedback: bytes, start: int, stop: int, quality: bytes = b""
+    ) -> bytes:
+        """Rows of bursts for at most `delay_frames` frames. Only a scheduler reads `quality`."""
         count = sending.transmit(
             self._parameters, self._sector, self._owners, self._flows, self._sent,
             grants, feedback, start, stop, self._bursts,

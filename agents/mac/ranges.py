@@ -32,6 +32,7 @@ def add_range(ranges: NDArray[np.int64], count: int, first: int, stop: int) -> i
 
 @kernel
 def remove_range(ranges: NDArray[np.int64], count: int, at: int) -> int:
+    """Drop range number `at`, close the gap, and return the count."""
     for index in range(at, count - 1):
         ranges[index, 0], ranges[index, 1] = ranges[index + 1, 0], ranges[index + 1, 1]
     return count - 1

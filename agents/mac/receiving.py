@@ -17,6 +17,7 @@ RECEIVER = np.dtype(
         ("next_byte", "i8"),
         ("early_count", "i8"),
         ("combined_sinr", "f8", (MAX_HARQ_CHANNELS,)),
+        ("first_blocks", "i8", (MAX_HARQ_CHANNELS,)),
         ("early", "i8", (MAX_RANGES, 2)),
     ]
 )
@@ -26,6 +27,7 @@ HIGHEST_DB = 300.0
 @kernel
 def receive(
     parameters: Rows,
+    formats: Rows,
     log_success: NDArray[np.float64],
     first_terminal: int,
     receivers: Rows,
@@ -33,7 +35,11 @@ def receive(
     sinrs: bytes,
     outcomes: Rows,
 ) -> int:
-    """Decode bursts, each terminal's in order of time, into one outcome each. Return the count."""
+    """Decode bursts, each terminal's in order of time, into one outcome each. Return the count.
+
+    A burst is decoded with the chance of its format at the sum of its transmissions' linear SINRs
+    (chase combining). Each counts in proportion to its resource blocks, over those of the first.
+    """
     link = parameters[0]
     rows, linear = np.frombuffer(bursts, BURST), np.frombuffer(sinrs, np.float32)
     for index in range(len(rows)):
@@ -41,24 +47,33 @@ def receive(
         receiver = receivers[burst["terminal"] - first_terminal]
         sinr_db = combined_db = _decibels(sinr)
         combined, channel = receiver["combined_sinr"], burst["harq_channel"]
+        first_blocks = receiver["first_blocks"]
         if burst["attempt"]:
+            if first_blocks[channel]:
+                sinr *= burst["resource_blocks"] / first_blocks[channel]
             sinr += combined[channel]
             combined_db = _decibels(sinr)
+        else:
+            first_blocks[channel] = burst["resource_blocks"]
         combined[channel] = sinr
-        blocks = -(-int64(burst["size_bytes"]) // link["block_bytes"][burst["profile"]])
-        chance = burst_success(log_success, burst["profile"], blocks, combined_db)
+        form = formats[first_blocks[channel], burst["profile"]]
+        code_blocks = -(-int64(burst["size_bytes"]) // form["code_block_bytes"])
+        spreads = (combined_db - form["midpoint_db"]) / form["spread_db"]
+        chance = burst_success(log_success, form["curve"], code_blocks, spreads)
         key = subkey(link["decoding_key"], int64(burst["terminal"]))
         decoded = uniform(key, burst["frame"] * 256 + burst["partition"]) < chance
         outcome["frame"], outcome["partition"] = burst["frame"], burst["partition"]
         outcome["terminal"], outcome["sector"] = burst["terminal"], burst["sector"]
         outcome["profile"], outcome["attempt"] = burst["profile"], burst["attempt"]
         outcome["decoded"], outcome["sinr_cdb"] = decoded, math.floor(100 * sinr_db + 0.5)
+        outcome["resource_blocks"] = burst["resource_blocks"]
         outcome["packets"] = _reassemble(receiver, burst, link["packet_bytes"]) if decoded else 0
     return len(rows)
 
 
 @kernel
 def _decibels(linear: float) -> float:
+    """10 log₁₀, kept within what an outcome can carry."""
     return min(max(10 * math.log10(max(linear, 1e-30)), LOWEST_DB), HIGHEST_DB)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ifco.agents.mac.adaptation import averaged, choose_profile, learn, power_offset_db
-from ifco.agents.mac.flow import AWAITING_FEEDBACK, FREE, TO_REPEAT
+from ifco.agents.mac.flow import AWAITING_FEEDBACK, FREE, TO_REPEAT, queued_bytes
 from ifco.agents.mac.packing import pack
 from ifco.agents.mac.ranges import add_range
 from ifco.agents.mac.traffic import arrive, first_gap_frames
@@ -23,9 +23,11 @@ SENT = np.dtype(
         ("decoded", "i4"),
         ("sinr_db", "f8"),
         ("offset_db", "f8"),
+        ("capacity_bytes", "i4"),
+        ("limit", "i4"),
     ]
 )
-"""A burst whose feedback does not count yet, at [frame % feedback delay, partition]."""
+"""A burst whose feedback does not count yet, at [frame % feedback delay, partition or sub-band]."""
 
 
 @kernel
@@ -47,18 +49,16 @@ def transmit(
     """
     link = parameters[0]
     delay, partitions = sent.shape
-    for outcome in np.frombuffer(feedback, OUTCOME):
-        if outcome["sector"] == sector:
-            entry = sent[outcome["frame"] % delay, outcome["partition"]]
-            entry["decoded"] = outcome["decoded"]
-            entry["sinr_db"] = outcome["sinr_cdb"] / 100
+    note_feedback(sector, sent, feedback)
     rows = np.frombuffer(grants, GRANT)
     count = row = 0
     for frame in range(start, stop):
         for partition in range(partitions):
             entry = sent[frame % delay, partition]
             if entry["pending"]:
-                _settle(link, flows[entry["slot"]], entry)
+                flow, sinr_db = flows[entry["slot"]], entry["sinr_db"] - entry["offset_db"]
+                learn(link, flow, entry["colour"], entry["colouring"], sinr_db)
+                settle(link, flow, entry)
         while row < len(rows) and rows[row]["frame"] <= frame:
             grant = rows[row]
             row += 1
@@ -73,11 +73,21 @@ def transmit(
 
 
 @kernel
-def _settle(link: Record, flow: Record, entry: Record) -> None:
+def note_feedback(sector: int, sent: Rows, feedback: bytes) -> None:
+    """File the sector's outcomes with their bursts, where they wait until they count."""
+    for outcome in np.frombuffer(feedback, OUTCOME):
+        if outcome["sector"] == sector:
+            entry = sent[outcome["frame"] % len(sent), outcome["partition"]]
+            entry["decoded"] = outcome["decoded"]
+            entry["sinr_db"] = outcome["sinr_cdb"] / 100
+
+
+@kernel
+def settle(link: Record, flow: Record, entry: Record) -> None:
+    """Free a decoded burst's channel. A failed one is repeated, or at last left to ARQ."""
     entry["pending"] = 0
     channel = entry["channel"]
-    learn(link, flow, entry["colour"], entry["colouring"], entry["sinr_db"] - entry["offset_db"])
-    yielded = float(link["capacity_bytes"][flow["profile"][channel]] * entry["decoded"])
+    yielded = float64(entry["capacity_bytes"] * entry["decoded"])
     flow["burst_bytes"] = averaged(flow["burst_bytes"], yielded, link["average_weight"])
     if entry["decoded"]:
         flow["state"][channel] = FREE
@@ -91,6 +101,7 @@ def _settle(link: Record, flow: Record, entry: Record) -> None:
 
 @kernel
 def _give_to_arq(flow: Record, channel: int) -> None:
+    """Free a HARQ channel, and queue its bytes to be packed anew."""
     flow["state"][channel] = FREE
     for segment in range(SEGMENTS):
         first, length = flow["first_byte"][channel, segment], flow["length_bytes"][channel, segment]
@@ -99,9 +110,8 @@ def _give_to_arq(flow: Record, channel: int) -> None:
 
 
 @kernel
-def _send(link: Record, flow: Record, grant: Record, entry: Record, burst: Record) -> int:
-    """Repeat the failed burst with the oldest data, or else start a new one. Return 1 if sent."""
-    offset_db = power_offset_db(link, float64(grant["power"]))
+def next_channel(link: Record, flow: Record) -> int:
+    """The HARQ channel of the failed burst with the oldest data, or else a free one, or -1."""
     free = channel = -1
     for index in range(link["harq_channels"]):
         if flow["state"][index] == FREE and free < 0:
@@ -110,30 +120,52 @@ def _send(link: Record, flow: Record, grant: Record, entry: Record, burst: Recor
             channel < 0 or flow["first_byte"][index, 0] < flow["first_byte"][channel, 0]
         ):
             channel = index
-    if channel >= 0:
-        flow["attempt"][channel] += 1
-    elif free >= 0:
-        channel = free
-        profile = choose_profile(link, flow, grant["colour"], grant["colouring"], offset_db)
-        size_bytes = pack(link, flow, channel, link["capacity_bytes"][profile])
-        if size_bytes == 0:
-            return 0
-        flow["attempt"][channel] = 0
-        flow["profile"][channel] = profile
-        flow["size_bytes"][channel] = size_bytes
-    else:
-        return 0
+    return channel if channel >= 0 else free
+
+
+@kernel
+def load(link: Record, flow: Record, channel: int, profile: int, capacity_bytes: int) -> bool:
+    """Pack a new burst into a free HARQ channel. Return whether there was anything to pack."""
+    size_bytes = pack(link, flow, channel, capacity_bytes)
+    flow["attempt"][channel], flow["profile"][channel] = 0, profile
+    flow["size_bytes"][channel] = size_bytes
+    return size_bytes > 0
+
+
+@kernel
+def launch(flow: Record, channel: int, entry: Record, burst: Record) -> None:
+    """Copy what a HARQ channel holds into a burst, and have the channel await its feedback."""
     flow["state"][channel] = AWAITING_FEEDBACK
-    entry["pending"], entry["channel"], entry["offset_db"] = 1, channel, offset_db
-    entry["colour"], entry["colouring"] = grant["colour"], grant["colouring"]
-    burst["frame"], burst["partition"] = grant["frame"], grant["partition"]
-    burst["terminal"], burst["sector"] = grant["terminal"], grant["sector"]
-    burst["power"], burst["harq_channel"] = grant["power"], channel
+    entry["pending"], entry["channel"], burst["harq_channel"] = 1, channel, channel
     burst["profile"], burst["attempt"] = flow["profile"][channel], flow["attempt"][channel]
     burst["size_bytes"] = flow["size_bytes"][channel]
     for segment in range(SEGMENTS):
         burst["first_byte"][segment] = flow["first_byte"][channel, segment]
         burst["length_bytes"][segment] = flow["length_bytes"][channel, segment]
+
+
+@kernel
+def _send(link: Record, flow: Record, grant: Record, entry: Record, burst: Record) -> int:
+    """Fill a grant with a repeat, or else a new burst. Return 1 if sent."""
+    offset_db = power_offset_db(link, float64(grant["power"]))
+    channel = next_channel(link, flow)
+    if channel < 0:
+        return 0
+    if flow["state"][channel] == TO_REPEAT:
+        flow["attempt"][channel] += 1
+    else:
+        profile = choose_profile(link, flow, grant["colour"], grant["colouring"], offset_db)
+        if not load(link, flow, channel, profile, link["capacity_bytes"][profile]):
+            return 0
+    launch(flow, channel, entry, burst)
+    entry["colour"], entry["colouring"] = grant["colour"], grant["colouring"]
+    entry["offset_db"], entry["capacity_bytes"] = (
+        offset_db,
+        link["capacity_bytes"][burst["profile"]],
+    )
+    burst["frame"], burst["partition"] = grant["frame"], grant["partition"]
+    burst["terminal"], burst["sector"] = grant["terminal"], grant["sector"]
+    burst["power"] = grant["power"]
     return 1
 
 
@@ -148,6 +180,7 @@ def abandon_harq(flows: Rows, slot: int) -> None:
 
 @kernel
 def start_traffic(parameters: Rows, flows: Rows, slot: int, terminal: int, frame: int) -> None:
+    """Set a flow's next arrival to one gap after `frame`."""
     gap = first_gap_frames(parameters[0], flows[slot], terminal)
     flows[slot]["next_arrival_frame"] = frame + gap
 
@@ -170,6 +203,7 @@ def queue_arrivals(
 
 @kernel
 def next_arrival_frame(flows: Rows) -> float:
+    """The earliest over the active flows, or infinity."""
     earliest = math.inf
     for flow in flows:
         if flow["active"]:
@@ -179,11 +213,12 @@ def next_arrival_frame(flows: Rows) -> float:
 
 @kernel
 def describe_queues(owners: NDArray[np.int32], flows: Rows, queues: Rows) -> int:
+    """Write a row for each active flow. It is waiting if it has queued bytes or a repeat."""
     count = 0
     for slot in range(len(owners)):
         flow = flows[slot]
         if flow["active"]:
-            waiting = flow["next_byte"] < flow["offered_bytes"] or flow["arq_count"] > 0
+            waiting = queued_bytes(flow) > 0
             for state in flow["state"]:
                 waiting |= state == TO_REPEAT
             row = queues[count]
@@ -205,11 +240,8 @@ def describe_usage(
             latest_bps = 8 * flow["acknowledged_bytes"] / period_s
             flow["received_bps"] = averaged(flow["received_bps"], latest_bps, weight)
             flow["acknowledged_bytes"] = 0
-            queued_bytes = flow["offered_bytes"] - flow["next_byte"]
-            for index in range(flow["arq_count"]):
-                queued_bytes += flow["arq"][index, 1] - flow["arq"][index, 0]
             row = usage[count]
-            row["terminal"], row["queued_bytes"] = owners[slot], queued_bytes
+            row["terminal"], row["queued_bytes"] = owners[slot], queued_bytes(flow)
             row["received_bps"] = flow["received_bps"]
             count += 1
     return count

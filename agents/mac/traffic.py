@@ -10,7 +10,10 @@ from ifco.channel.streams import subkey, uniform
 
 @kernel
 def first_gap_frames(link: Record, flow: Record, terminal: int) -> float:
-    """From a terminal's coming to its first arrival. Constant sources get a random phase."""
+    """From a terminal's coming to its first arrival, with u uniform in [0, 1):
+
+    interval × u at a constant rate, and -interval × ln(1 - u) for files.
+    """
     draw = uniform(subkey(link["traffic_key"], terminal), flow["arrivals"])
     gap: float = link["arrival_interval_frames"]
     return gap * (draw if link["traffic"] == CONSTANT else -math.log1p(-draw))

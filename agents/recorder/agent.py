@@ -12,7 +12,7 @@ from ifco.agents.wire import messages
 from ifco.agents.wire.arrays import unpack_array
 from ifco.agents.wire.rows import ARRIVAL, ATTACHMENT, GRANT, OUTCOME, POSITION, Rows
 from ifco.bus.agent import Message
-from ifco.channel.profiles import PROFILES
+from ifco.channel.air import air_interface
 from ifco.scenarios.schema import Settings
 
 Heard = (
@@ -95,7 +95,9 @@ class _Books:
         self._hash = hashlib.sha256()
         self._windows = Windows(settings, terminals)
         self._times = PacketTimes(settings, terminals)
-        self._profiles = np.zeros(len(PROFILES), np.int64)
+        self._air = air_interface(settings, setup.partitions)
+        self._profiles = np.zeros(len(self._air.profile_names), np.int64)
+        self._used_blocks = 0
         self._attempts = np.zeros((settings.link.harq_transmissions, 2), np.int64)
         self._sinr = np.zeros(len(SINR_EDGES_DB) - 1, np.int64)
         self._tallies: dict[int, messages.Tally] = {}
@@ -150,6 +152,7 @@ class _Books:
 
     def _count_bursts(self, outcomes: Rows) -> None:
         self._profiles += np.bincount(outcomes["profile"], minlength=len(self._profiles))
+        self._used_blocks += int(outcomes["resource_blocks"].sum())
         cases = 2 * outcomes["attempt"] + outcomes["decoded"]
         self._attempts += np.bincount(cases, minlength=self._attempts.size).reshape(-1, 2)
         bins = outcomes["sinr_cdb"] // _BIN_CDB - round(100 * SINR_EDGES_DB[0]) // _BIN_CDB
@@ -169,7 +172,7 @@ class _Books:
         def total(name: str) -> int:
             return sum(getattr(tally, name) for tally in self._tallies.values())
 
-        settings = self._settings
+        settings, band = self._settings, self._air.band
         return Measurements(
             drop=drop,
             complete=frames == settings.drop_frames,
@@ -182,7 +185,7 @@ class _Books:
             terminal_names=list(self._setup.terminal_names),
             terminal_xy_m=self._xy_m.copy(),
             terminal_sector=self._first_sector.copy(),
-            profile_names=[profile.name for profile in PROFILES],
+            profile_names=list(self._air.profile_names),
             profile_bursts=self._profiles.copy(),
             attempt_bursts=self._attempts.sum(axis=1),
             attempt_failures=self._attempts[:, 0].copy(),
@@ -195,6 +198,9 @@ class _Books:
             handovers=self._handovers,
             uplink_signalling_bytes=total("uplink_bytes"),
             downlink_signalling_bytes=total("downlink_bytes"),
+            resource_blocks=int(band.blocks.sum()) if band else 0,
+            used_blocks=self._used_blocks,
+            downlink_hz=band.downlink_hz if band else 0.0,
             **self._network,  # type: ignore[arg-type]
             **self._windows.close(frames),
             **self._times.close(self._queue_counted, np.minimum(self._leaving_frame, frames)),

@@ -58,7 +58,7 @@ class Measurements:
 
     profile_names: list[str]
     profile_bursts: NDArray[np.int64]
-    """(profiles,) bursts sent, repeats included. Each fills one partition."""
+    """(profiles,) bursts sent, repeats included. Under 802.16e, each fills one partition."""
     attempt_bursts: NDArray[np.int64]
     """(transmissions,) bursts that were the first, second, ... transmission."""
     attempt_failures: NDArray[np.int64]
@@ -94,6 +94,13 @@ class Measurements:
     followed_delay_sum_s: float = 0.0
     followed_file_rate_counts: NDArray[np.int64] | None = None
     followed_file_rate_sum_bps: float = 0.0
+
+    resource_blocks: int = 0
+    """Those of an LTE or NR slot. This and the next two are zero under 802.16e."""
+    used_blocks: int = 0
+    """Resource blocks that carried a burst."""
+    downlink_hz: float = 0.0
+    """The bandwidth times the downlink's share of it."""
 
     def window_throughputs_bps(self) -> NDArray[np.float64]:
         """(windows, terminals), NaN where a terminal was there for under half the window."""

@@ -11,6 +11,7 @@ from ifco.agents.timing import Timing
 from ifco.agents.wire.messages import Attachments, Feedback, Handover, Pilots, Receptions, Report
 from ifco.agents.wire.rows import ATTACHMENT, OUTCOME, Rows, measurement_dtype
 from ifco.bus.agent import Message
+from ifco.channel.air import AirInterface
 from ifco.channel.compiled import kernel
 
 
@@ -23,7 +24,7 @@ class Terminal:
         as_reported: Callable[[Rows, int], Rows],
         sector_site: NDArray[np.int32],
         parameters: Rows,
-        log_success: NDArray[np.float64],
+        air: AirInterface,
         timing: Timing,
         partitions: int,
     ) -> None:
@@ -33,10 +34,10 @@ class Terminal:
         self._as_reported = as_reported
         self._sector_site = sector_site
         self._parameters = parameters
-        self._log_success = log_success
+        self._air = air
         self._timing = timing
         self._receivers = np.zeros(len(terminals), RECEIVER)
-        self._outcomes = np.zeros(len(terminals) * partitions * timing.hop, OUTCOME)
+        self._outcomes = np.zeros(len(terminals) * partitions * timing.feedback, OUTCOME)
         self._members: dict[int, NDArray[np.intp]] = {}
 
     def step(self, start: int, stop: int, inbox: list[Receptions | Pilots]) -> list[Message]:
@@ -51,10 +52,10 @@ class Terminal:
     def _receive(self, message: Receptions, out: list[Message]) -> None:
         outcomes = self._outcomes
         count = receive(
-            self._parameters, self._log_success, self._first, self._receivers,
-            message.rows, message.sinr, outcomes,
+            self._parameters, self._air.formats, self._air.log_success,
+            self._first, self._receivers, message.rows, message.sinr, outcomes,
         )  # fmt: skip
-        frame, done = message.frame + self._timing.hop, 0
+        frame, done = message.frame + self._timing.feedback, 0
         while done < count:
             site, until = _same_site(outcomes, done, count, self._sector_site)
             rows = outcomes[done:until].tobytes()

@@ -15,8 +15,8 @@ class Association:
         self._hysteresis_cdb = 100 * settings.hysteresis_db
         self._holder = np.full(count, -1, np.int32)
         self._settled_frame = np.full(count, timing.first_pilot)
-        # A queue takes three hops to reach its new sector, and cannot be sent on before that.
-        self._settling_frames = 3 * timing.hop
+        # A queue cannot be sent on before it has reached its new sector.
+        self._settling_frames = timing.hop + timing.feedback + timing.hop
 
     def update(self, frame: int, pilots: Rows) -> list[tuple[int, int, int]]:
         """Each change as (terminal, the sector that holds its queue, its new sector or -1)."""

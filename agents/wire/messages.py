@@ -80,8 +80,27 @@ class Grants(NamedTuple):
     rows: bytes
 
 
+class Permits(NamedTuple):
+    """Basestation to a transceiver: whom it may serve, in a pattern that repeats until replaced."""
+
+    frame: int
+    topic: str
+    sender: int
+    frames: int
+    rows: bytes
+
+
+class Quality(NamedTuple):
+    """Channel to a site's transceivers: the CQIs of their terminals."""
+
+    frame: int
+    topic: str
+    sender: int
+    rows: bytes
+
+
 class Bursts(NamedTuple):
-    """Transceiver to channel."""
+    """Transceiver to channel. Under LTE and NR, a burst has a row for each run of sub-bands."""
 
     frame: int
     topic: str
@@ -212,6 +231,8 @@ MESSAGE_TYPES: dict[str, type] = {
     "site-report": SiteReport,
     "colours": Colours,
     "grants": Grants,
+    "permits": Permits,
+    "quality": Quality,
     "bursts": Bursts,
     "receptions": Receptions,
     "feedback": Feedback,
@@ -230,6 +251,8 @@ ROW_TYPES: dict[type, np.dtype[np.void]] = {
     Positions: rows.POSITION,
     Colours: rows.ATTACHMENT,
     Grants: rows.GRANT,
+    Permits: rows.PERMIT,
+    Quality: rows.QUALITY,
     Bursts: rows.BURST,
     Receptions: rows.BURST,
     Feedback: rows.OUTCOME,

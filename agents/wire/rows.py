@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ifco.scenarios.limits import SUBBANDS
+
 Rows = NDArray[np.void]
 Record = Any
 """One element of `Rows`, which type checkers cannot see into."""
@@ -37,6 +39,7 @@ BURST = np.dtype(
         ("power", "<f4"),
         ("length_bytes", "<u2", (SEGMENTS,)),
         ("first_byte", "<i8", (SEGMENTS,)),
+        ("resource_blocks", "<u2"),
     ]
 )
 OUTCOME = np.dtype(
@@ -50,7 +53,14 @@ OUTCOME = np.dtype(
         ("decoded", "u1"),
         ("sinr_cdb", "<i2"),
         ("packets", "<u4"),
+        ("resource_blocks", "<u2"),
     ]
+)
+PERMIT = np.dtype(
+    [("terminal", "<i4"), ("colour", "<u2"), ("power", "<f4"), ("weight", "<f4"), ("price", "<f4")]
+)
+QUALITY = np.dtype(
+    [("frame", "<i4"), ("terminal", "<i4"), ("sector", "<u2"), ("cqi", "u1", (SUBBANDS,))]
 )
 ARRIVAL = np.dtype([("frame", "<i4"), ("terminal", "<i4"), ("packets", "<i8")])
 QUEUE = np.dtype([("terminal", "<i4"), ("waiting", "u1"), ("burst_bytes", "<f4")])

@@ -21,7 +21,12 @@ class Radio(Section):
         None, "Building height of the same models; by default 20, 10 or 5 m.", ge=5, le=50
     )
     carrier_hz: float = setting(2.5e9, "Carrier frequency.", ge=1e8, le=1e11)
-    bandwidth_hz: float = setting(10e6, "Bandwidth, for the noise power.", ge=1e4, le=1e10)
+    bandwidth_hz: float = setting(
+        10e6,
+        "Bandwidth, for the noise and, under `lte` and `nr`, the resource blocks.",
+        ge=1e4,
+        le=1e10,
+    )
     tx_power_dbm: float = setting(43.0, "Power of a sector over the whole band.", ge=-30, le=90)
     mast_height_m: float = setting(30.0, "Antenna height of a sector.", ge=2, le=1000)
     feeder_loss_db: float = setting(0.0, "Loss between transceiver and antenna.", ge=0, le=50)

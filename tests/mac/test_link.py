@@ -13,15 +13,15 @@ from ifco.agents.mac.queues import SectorQueues
 from ifco.agents.mac.ranges import MAX_RANGES, add_range
 from ifco.agents.mac.receiving import RECEIVER, receive
 from ifco.agents.wire.rows import ARRIVAL, BURST, GRANT, OUTCOME
-from ifco.channel.bler import log_success_table
-
-TABLE = log_success_table()
+from ifco.channel.air import air_interface
 
 
 class Link:
     def __init__(self, overrides=None, per_colour=False):
         adaptation = "colour" if per_colour else "terminal"
-        self.parameters = link_parameters(tiny(overrides).settings, 4, adaptation, TABLE, 11, 12)
+        settings = tiny(overrides).settings
+        self.air = air = air_interface(settings, 4)
+        self.parameters = link_parameters(settings, air, 4, adaptation, False, (11, 12, 13))
         self.queues = SectorQueues(0, self.parameters, 4, 4)
         self.queues.start(0, 0)
         self.receiver = np.zeros(1, RECEIVER)
@@ -35,7 +35,8 @@ class Link:
             bursts = self.queues.transmit(grants, self.feedback, self.frame, self.frame + 1)
             outcomes = np.zeros(len(bursts) // BURST.itemsize, OUTCOME)
             sinr = np.full(len(outcomes), 10 ** (value / 10), np.float32).tobytes()
-            receive(self.parameters, TABLE, 0, self.receiver, bursts, sinr, outcomes)
+            tables = self.air.formats, self.air.log_success
+            receive(self.parameters, *tables, 0, self.receiver, bursts, sinr, outcomes)
             self.feedback, self.frame = outcomes.tobytes(), self.frame + 1
             self.bursts += list(np.frombuffer(bursts, BURST))
             self.outcomes += list(outcomes)

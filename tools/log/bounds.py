@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ifco.agents.coordination.registry import make_scheme
+from ifco.agents.coordination.rules import MAX_COLOURS
 from ifco.agents.mac.parameters import MAX_HARQ_CHANNELS
 from ifco.agents.terminal.reporting import reported_sectors
 from ifco.agents.wire import messages
 from ifco.agents.wire.rows import Rows
-from ifco.channel.profiles import PROFILES
+from ifco.channel.air import CQIS, air_interface
 from ifco.channel.world import World
 from ifco.scenarios.scenario import Scenario
 from ifco.tools.log.layout import row_type
@@ -25,12 +26,16 @@ class Bounds:
         self._reported = reported_sectors(scenario.settings.terminals, self._heard)
         self._partitions = make_scheme(scenario, world.network).partitions
         self._per_agent = scenario.settings.execution.terminals_per_agent
+        air = air_interface(scenario.settings, self._partitions)
+        self._band = air.band
         self._limits = {
             "terminal": world.terminals,
             "sector": world.network.sectors,
             "serving": world.network.sectors,
-            "partition": self._partitions,
-            "profile": len(PROFILES),
+            "partition": len(air.band.blocks) if air.band else self._partitions,
+            "profile": len(air.profile_names),
+            "resource_blocks": len(air.formats),
+            "cqi": CQIS,
             "harq_channel": MAX_HARQ_CHANNELS,
         }
 
@@ -41,6 +46,11 @@ class Bounds:
             by_type[type(message)].append(message)
             if type(message) is messages.Colours and message.colours % self._partitions:
                 raise ValueError(f"{message.colours} colours in {self._partitions} partitions")
+            if type(message) is messages.Handover:
+                _check_range("terminal", np.array([message.terminal]), 0, self._limits["terminal"])
+                _check_range("target", np.array([message.target]), -1, self._network.sectors)
+            if type(message) in (messages.Permits, messages.Quality) and not self._band:
+                raise ValueError(f"{message.topic} belongs to another standard")
             heard = self._sectors_in(type(message))
             if getattr(message, "heard", heard) != heard and message.rows:
                 raise ValueError(f"{message.heard} sectors are heard, not {heard}")
@@ -61,8 +71,18 @@ class Bounds:
                 _check_range(name, rows[name], -1 if nobody else 0, limit)
         match group[0]:
             case messages.Grants():
+                _check_range("partition", rows["partition"], 0, self._partitions)
                 _check_once(rows, "sector")
+            case messages.Permits():
+                for message in group:
+                    colours = message.frames * self._partitions
+                    _check_range("frames", np.array([colours]), 1, MAX_COLOURS + 1)
+                    _check_range("colour", np.frombuffer(message.rows, dtype)["colour"], 0, colours)
+            case messages.Quality():
+                _check_range("frame", rows["frame"], start, stop)
             case messages.Bursts():
+                if self._band and not ((rows["power"] > 0) & (rows["resource_blocks"] > 0)).all():
+                    raise ValueError("a burst has no power or no resource blocks")
                 _check_range("frame", rows["frame"], start, stop)
             case messages.Receptions():
                 _check_range("frame", rows["frame"], start, stop)

@@ -23,6 +23,8 @@ _COLOURS_OF_BAND = np.tile(np.eye(BANDS, dtype=np.bool_), FRAMES)
 class Reuse1(RoundRobin):
     """Every sector uses every partition."""
 
+    gives_permits = True
+
     def usable(self, site: Site) -> NDArray[np.bool_]:
         return np.ones((len(site.sector_of), FRAMES * self.partitions), np.bool_)
 
@@ -30,6 +32,7 @@ class Reuse1(RoundRobin):
 class Reuse3(RoundRobin):
     """Every sector uses one band of three."""
 
+    gives_permits = True
     order = "fixed"
 
     def __init__(self, settings: Settings, network: "Network") -> None:
@@ -60,6 +63,18 @@ class Ffr(Reuse3):
     def weight(self, site: Site) -> NDArray[np.float64]:
         at_edge = site.reports.geometry_db < self.threshold_db
         return np.where(at_edge, float(self.settings.scheme.ffr_edge_weight), 1.0)
+
+    def _permits(self, site: Site) -> NDArray[np.bool_]:
+        """Transceivers do not confer, so the inner graph is kept only where it matters most.
+
+        The others stay off each band on which they would meet an edge terminal of another sector.
+        """
+        assert site.conflicts is not None
+        usable, at_edge = self.usable(site), site.reports.geometry_db < self.threshold_db
+        across = site.conflicts & (site.sector_of[:, None] != site.sector_of)
+        barred = across[:, at_edge] @ usable[at_edge]
+        own = _COLOURS_OF_BAND.take(self.network.sector_band.take(site.reports.serving), axis=0)
+        return np.asarray(usable & (at_edge[:, None] | own | ~barred))
 
 
 class CoordinatedFfr(Ffr):

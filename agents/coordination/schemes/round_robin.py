@@ -49,10 +49,15 @@ class RoundRobin(Scheme):
         return None
 
     def allocate(self, site: Site, frame: int, seed: int) -> Allocation:
+        if self.permitting:
+            return Allocation(permits=self._permits(site), weight=self.weight(site))
         if site is not self._site:
             self._adopt(site, seed)
         pace = site.utility if self._weight is None else site.utility * self._weight
         return Allocation(_take_turns(*self._layout, pace, self._turns, self._shuffled, seed))
+
+    def _permits(self, site: Site) -> NDArray[np.bool_]:
+        return self.usable(site)
 
     def _adopt(self, site: Site, seed: int) -> None:
         self._site, self._weight = site, self.weight(site)

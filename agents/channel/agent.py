@@ -1,11 +1,13 @@
 """The channel agent. No frame ends before it has computed it, so it is the system's clock."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ifco.agents.timing import Timing
 from ifco.agents.wire.arrays import pack_array
-from ifco.agents.wire.messages import Bursts, Pilots, Positions, Receptions, Setup
+from ifco.agents.wire.messages import Bursts, Handover, Pilots, Positions, Receptions, Setup
 from ifco.agents.wire.readings import measure
 from ifco.agents.wire.rows import BURST, POSITION, Rows
 from ifco.bus.agent import Message
@@ -15,6 +17,8 @@ from ifco.channel.sinr import burst_sinr
 from ifco.channel.world import Links, World
 
 _SETUP_ARRAYS = ("site_xy_m", "site_counted", "sector_site", "sector_azimuth_deg")
+Spans = list[tuple[int, Links]]
+"""The links of a step, each with the first frame in which it holds."""
 
 
 class Channel:
@@ -38,23 +42,26 @@ class Channel:
         self._measured: Links | None = None
         self._pilots: list[bytes] = []
 
-    def step(self, start: int, stop: int, inbox: list[Bursts]) -> list[Message]:
+    def step(self, start: int, stop: int, inbox: list[Bursts | Handover]) -> list[Message]:
         out: list[Message] = []
         if start <= self._timing.first_pilot < stop:
             out.append(self._setup())
-        spans: list[tuple[int, Links]] = []
+        spans: Spans = []
         for frame in range(start, stop):
             links = self._world.links(frame)
             if not spans or links is not spans[-1][1]:
                 spans.append((frame, links))
             if self._timing.measures_at(frame):
                 self._send_pilots(frame, links, out)
-        if inbox:
-            bursts = np.frombuffer(b"".join([message.rows for message in inbox]), BURST)
-            self._deliver(start, bursts, self._sinr(bursts, spans, stop), out)
+        self._carry(spans, stop, inbox, out)
         return out
 
-    def _sinr(self, bursts: Rows, spans: list[tuple[int, Links]], stop: int) -> NDArray[np.float32]:
+    def _carry(self, spans: Spans, stop: int, inbox: list[Any], out: list[Message]) -> None:
+        if inbox:
+            bursts = np.frombuffer(b"".join([message.rows for message in inbox]), BURST)
+            self._deliver(spans[0][0], bursts, self._sinr(bursts, spans, stop), out)
+
+    def _sinr(self, bursts: Rows, spans: Spans, stop: int) -> NDArray[np.float32]:
         if len(spans) == 1:
             return self._sinr_under(spans[0][1], bursts)
         sinr = np.empty(len(bursts), np.float32)

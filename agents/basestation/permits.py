@@ -1,0 +1,50 @@
+"""A site's permits: checked, and sent to each transceiver only when its own have changed."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ifco.agents.coordination.rules import checked_permits
+from ifco.agents.coordination.scheme import Scheme, Site
+from ifco.agents.wire.messages import Permits
+from ifco.agents.wire.rows import PERMIT
+from ifco.channel.streams import subkey
+
+
+class PermitDesk:
+    def __init__(self, index: int, scheme: Scheme, key: int) -> None:
+        self.frames = 1
+        """The length of the pattern in force."""
+        self._index = index
+        self._scheme = scheme
+        self._key = key
+        self._sectors: list[int] = np.flatnonzero(scheme.network.sector_site == index).tolist()
+        self._site: Site | None = None
+        self._sent = dict.fromkeys(self._sectors, (1, b""))
+
+    def renew(self, site: Site | None, frame: int) -> list[Permits]:
+        """Ask the scheme at the start of a virtual frame, if it has anything new to go by."""
+        if site is self._site:
+            return []
+        self._site = site
+        rows, sector = np.zeros(0, PERMIT), np.zeros(0, np.int32)
+        if site is not None:
+            rows, sector = self._ask(site, frame)
+        out = []
+        for index in self._sectors:
+            pattern = self.frames, rows[sector == index].tobytes()
+            if pattern != self._sent[index]:
+                self._sent[index] = pattern
+                out.append(Permits(frame, f"permits.{index}", self._index, *pattern))
+        return out
+
+    def _ask(self, site: Site, frame: int) -> tuple[NDArray[np.void], NDArray[np.int32]]:
+        """The scheme's permits as rows, and the sector of each."""
+        allocation = self._scheme.allocate(site, frame, subkey(self._key, frame))
+        power, weight, price = checked_permits(allocation, site, self._scheme, frame)
+        self.frames = power.shape[1] // self._scheme.partitions
+        row, colour = np.nonzero(power)
+        rows = np.empty(len(row), PERMIT)
+        rows["terminal"], rows["colour"] = site.reports.terminal[row], colour
+        rows["power"], rows["price"] = power[row, colour], price[row, colour]
+        rows["weight"] = weight[row]
+        return rows, site.reports.serving[row]
