@@ -2,7 +2,7 @@
 
 import os
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import BinaryIO
 
 import lz4.frame
@@ -33,6 +33,8 @@ class Blocks:
         """Where the latest block lies."""
         self.indexed = False
         """Whether the proper end of the file was reached."""
+        self.wait_for_more: Callable[[], bool] = lambda: False
+        """Asked where a sealed file ends early. True says that it may have grown since."""
 
     def __iter__(self) -> Iterator[bytes]:
         self.start, self.end = 0, len(log.OPENING if self.sealed else log.MAGIC)
@@ -57,16 +59,24 @@ class Blocks:
 
     def _next_sealed(self) -> bytes | None:
         self.start = self.end
+        self._await(self.start + log.SEAL.size)
         head = self._read(self.start, log.SEAL.size)
         if len(head) < log.SEAL.size:
             return None
         if not _is_seal(head):
             raise MalformedError("a checksum does not match")
         _, _, length, crc, _ = log.SEAL.unpack(head)
+        self._await(self.start + len(head) + length)
         block = self._take(self.start + len(head), length)
         if block is not None and (not block or zlib.crc32(block) != crc):
             raise MalformedError("a checksum does not match")
         return block
+
+    def _await(self, size: int) -> None:
+        growing = True
+        while growing and self._size < size:
+            growing = self.wait_for_more()
+            self._size = os.fstat(self._file.fileno()).st_size
 
     def _next_record(self) -> bytes | None:
         self.start = self.end

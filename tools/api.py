@@ -1,6 +1,7 @@
 """The commands as Python functions. They write nothing unless given `out`."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -27,6 +28,7 @@ def run(
     processes: int | None = None,
     cluster: Place | None = None,
     record: bool = False,
+    publish: str | None = None,
     workers: int | None = None,
     dask: str | None = None,
     progress: bool = True,
@@ -41,6 +43,7 @@ def run(
         processes: How many processes share the agents of a drop; 1 stays in this one.
         cluster: A cluster file, whose hosts run the agents.
         record: Write every message to a log in `out`.
+        publish: Wait for a subscriber on this ZeroMQ address, and send it every message.
         workers: How many drops are computed at once; by default one per core.
         dask: The address of a Dask scheduler that computes the drops.
         progress: Show progress on standard error.
@@ -49,7 +52,13 @@ def run(
         InputError: Before any work.
         RunError: If the run fails, after saving to `out` what it had measured.
     """
-    execution = Execution(processes, cluster, record, workers, dask, progress)
+    listeners = []
+    if publish is not None:
+        from ifco.tools.log.publishing import publishing
+        from ifco.tools.log.selection import Selection
+
+        listeners.append(partial(publishing, Selection(), publish, 0.0))
+    execution = Execution(processes, cluster, record, workers, dask, progress, listeners)
     result = life.launch(plan.run(scenario, overrides), out, overwrite, execution)
     return cast(RunResult, _raising(result))
 

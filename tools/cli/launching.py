@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ifco.tools.cli import live
 from ifco.tools.cli.options import JsonOption, OverwriteOption, SetOption, parse_overrides
 from ifco.tools.cli.output import finish, stdout_reserved
 from ifco.tools.results.folder import Fresh
@@ -34,6 +35,7 @@ _OPTIONS = {
     ],
     "workers": _optional(int, "N", "Drops computed at once; by default one per core."),
     "dask": _optional(str, "ADDRESS", "Compute the drops on this Dask scheduler."),
+    **live.OPTIONS,
 }
 _POOL = ("workers", "dask")
 
@@ -46,7 +48,9 @@ def executing(*bus_options: str) -> Callable[[Command], Command]:
         def gathered(**values: Any) -> None:
             from ifco.tools.launch.execution import Execution
 
-            execution = Execution(**{name: values.pop(name) for name in names})
+            fields = {name: values.pop(name) for name in names}
+            given = {name: fields.pop(name) for name in names if name in live.OPTIONS}
+            execution = Execution(**fields, **live.execution_fields(given))
             command(**values, execution=execution)
 
         return _posing(gathered, command, "execution", names)

@@ -2,7 +2,6 @@
 
 import dataclasses
 import json
-import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,13 +9,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ifco.bus.errors import RunError
-from ifco.scenarios.errors import InputError, counted, shown
+from ifco.scenarios.errors import InputError, counted
 from ifco.tools.cli.errors import note
 from ifco.tools.cli.options import (
+    AgentOption,
     AllowCodeOption,
+    DropOption,
+    FramesOption,
     JsonOption,
     OverwriteOption,
+    PublishOption,
     SetOption,
+    TopicOption,
+    parse_filters,
     parse_overrides,
 )
 from ifco.tools.cli.output import print_json, stdout_reserved
@@ -48,26 +53,15 @@ def replay(
     assignments: SetOption = None,
     allow_code: AllowCodeOption = False,
     as_list: Annotated[bool, typer.Option("--list", help="Print messages as JSON lines.")] = False,
-    publish: Annotated[
-        str | None,
-        typer.Option(metavar="ADDRESS", help="Publish messages, e.g. on tcp://127.0.0.1:5556."),
-    ] = None,
+    publish: PublishOption = None,
     speed: Annotated[
         float | None,
         typer.Option(metavar="X", help="Publish at X times real time (1); 0 is no limit."),
     ] = None,
-    topic: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME[.N]", help="Only this topic, e.g. feedback.3. Repeatable."),
-    ] = None,
-    agent: Annotated[
-        list[str] | None,
-        typer.Option(metavar="KIND[.N]", help="Only this sender, e.g. transceiver.4."),
-    ] = None,
-    frames: Annotated[
-        str | None, typer.Option(metavar="A:B", help="Only messages for frames A to B - 1.")
-    ] = None,
-    drop: Annotated[int | None, typer.Option(metavar="N", help="Only this drop.")] = None,
+    topic: TopicOption = None,
+    agent: AgentOption = None,
+    frames: FramesOption = None,
+    drop: DropOption = None,
 ) -> None:
     """Recompute a recorded run's results, or list, publish or verify its messages."""
     values = {
@@ -76,9 +70,7 @@ def replay(
         "--speed": speed, "--topic": topic, "--agent": agent, "--frames": frames, "--drop": drop,
     }  # fmt: skip
     mode = _mode({flag for flag, it in values.items() if it is not None and it is not False})
-    chosen: dict[str, Any] = {
-        "topics": topic or (), "agents": agent or (), "frames": _frames(frames), "drop": drop
-    }  # fmt: skip
+    chosen = parse_filters(topic, agent, frames, drop)
     if publish is not None:
         _publish(log, chosen, publish, 1.0 if speed is None else speed)
     elif mode == "--list":
@@ -98,17 +90,6 @@ def _mode(flags: set[str]) -> str:
     if stray := sorted(flags - _TAKES[mode] - {mode}):
         raise InputError(f"{stray[0]} does not go with {mode}")
     return mode
-
-
-def _frames(text: str | None) -> range | None:
-    if text is None:
-        return None
-    match = re.fullmatch(r"(-?[0-9]{1,12})?(:(-?[0-9]{1,12})?)?", text.replace(" ", ""))
-    if match and (match[1] or match[2]):
-        first = int(match[1] or -(2**62))
-        if frames := range(first, int(match[3] or 2**62) if match[2] else first + 1):
-            return frames
-    raise InputError(f"--frames {shown(text)}: expected A, A:B with B above A, A: or :B")
 
 
 def _list(log: Path, chosen: dict[str, Any]) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ifco.scenarios.errors import InputError
+from ifco.tools.cli import live
 from ifco.tools.cli.launching import executing, launching
 from ifco.tools.cli.options import AllowCodeOption, JsonOption, ScenarioArgument
 from ifco.tools.cli.output import finish, stdout_reserved
@@ -21,7 +22,7 @@ BaselineOption = Annotated[
 ]
 
 
-@launching("processes", "cluster", "record")
+@launching("processes", "cluster", "record", *live.OPTIONS)
 def run(scenario: ScenarioArgument, overrides: dict[str, Any]) -> "LaunchPlan":
     """Simulate a scenario and print its throughputs."""
     from ifco.tools.launch import plan

@@ -5,6 +5,8 @@ import os
 import sys
 from typing import Any, TextIO, cast
 
+from ifco.tools.console.text import printable
+
 
 class _Forgiving:
     def __init__(self, stream: TextIO | None) -> None:
@@ -32,6 +34,10 @@ class _Forgiving:
 def stderr() -> TextIO:
     """What cannot be written to it is dropped, since no message is worth a run."""
     return cast(TextIO, _Forgiving(sys.stderr))
+
+
+def say(line: str) -> None:
+    print(printable(line), file=stderr(), flush=True)
 
 
 def guard_streams() -> None:

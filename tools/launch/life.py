@@ -37,7 +37,7 @@ def launch(
         executor = stack.enter_context(execution.executor(plan))
         if out is None:
             return _finish(plan.nothing_yet(), None, executor, None)
-        folder = stack.enter_context(store.claim(plan, out, overwrite, execution.record))
+        folder = stack.enter_context(store.claim(plan, out, overwrite, execution.is_followed))
         begun, recording = files.with_stored_drops(plan.nothing_yet(), folder.path), None
         if execution.record:
             from ifco.tools.log.recording import Recording

@@ -15,7 +15,7 @@ from ifco.tools.launch.batch import Task
 from ifco.tools.results.objects import RunResult
 from ifco.tools.supervisor.crew import Crew
 from ifco.tools.supervisor.drop import system_of
-from ifco.tools.supervisor.outcome import Outcome
+from ifco.tools.supervisor.outcome import Listener, Outcome, Taps
 from ifco.tools.supervisor.run import local_crew, simulate
 
 if TYPE_CHECKING:
@@ -24,25 +24,37 @@ if TYPE_CHECKING:
 
 class OnBus:
     def __init__(
-        self, scenario: Scenario, processes: int | None, cluster: Place | None, progress: bool
+        self,
+        scenario: Scenario,
+        processes: int | None,
+        cluster: Place | None,
+        progress: bool,
+        listeners: Sequence[Listener] = (),
     ) -> None:
+        self._listeners = listeners
         self._hosts, self._progress = (processes, cluster), progress
         crew_for(scenario, *self._hosts)
 
     def compute(self, tasks: Sequence[Task], label: str) -> list[RunResult]:
         [(run, drops, recording)] = tasks
         frames, outcome = len(drops) * run.scenario.settings.drop_frames, Outcome()
-        tap: contextlib.AbstractContextManager[Recording | None]
-        tap = recording or contextlib.nullcontext()
+        taps = [*filter(None, [recording]), *self._listeners]
+        log: contextlib.AbstractContextManager[Recording | None]
+        log = recording or contextlib.nullcontext()
         try:
-            with tap, progress_bar(frames, label, self._progress) as advance:
+            with log, progress_bar(frames, label, self._progress) as advance:
                 if drops:
                     crew = crew_for(run.scenario, *self._hosts)
-                    outcome = simulate(run.scenario, drops, crew, recording, advance)
+                    tap = Taps(taps) if taps else None
+                    outcome = simulate(run.scenario, drops, crew, tap, advance)
                 elif recording:
                     recording.write_index()
         except (RunError, KeyboardInterrupt) as error:  # while the log was opened or closed
             outcome.error = outcome.error or error
+        for listener in self._listeners:
+            # Ctrl-C may end the wait for a slow listener, and must not cost the results.
+            with contextlib.suppress(KeyboardInterrupt):
+                listener.end_run(outcome.error)
         # If it stopped again, an earlier attempt may have come further.
         both = sorted([*run.measurements, *outcome.measurements], key=lambda d: (d.drop, d.frames))
         furthest = list({drop.drop: drop for drop in both}.values())

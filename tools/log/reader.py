@@ -1,6 +1,7 @@
 """A log together with its scenario. Opening one imports no code and opens no other file."""
 
 import contextlib
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,9 @@ from ifco.scenarios.files import Place
 from ifco.scenarios.scenario import Scenario, blaming
 from ifco.tools.log.layout import LAYOUT, family_of
 from ifco.tools.log.stored import StoredTopic
-from ifco.tools.results.folder import LOG
+from ifco.tools.results.folder import LOG, is_being_written
+
+FOLLOW_S = 0.1
 
 
 class Log(LogReader):
@@ -102,8 +105,22 @@ class Log(LogReader):
         """After a pass over all steps: why it is not the whole run, if it is not."""
         if self.blocks.indexed and self.drops_done >= self.scenario.settings.drops:
             return None
-        how = "is of a run that did not finish" if self.blocks.indexed else "is cut off"
-        return f"{self.path}: {how}"
+        if self.blocks.indexed:
+            return f"{self.path}: is of a run that did not finish"
+        return f"{self.path}: is {'still being written' if self._is_growing() else 'cut off'}"
+
+    def follow(self) -> None:
+        """From now on, wait for further steps as long as its run goes on."""
+
+        def wait_for_more() -> bool:
+            if growing := self._is_growing():
+                time.sleep(FOLLOW_S)
+            return growing
+
+        self.blocks.wait_for_more = wait_for_more
+
+    def _is_growing(self) -> bool:
+        return self.path.name == LOG and is_being_written(self.path.parent)
 
 
 def refuse_code(scenario: Scenario, path: Path, asked: frozenset[str] = frozenset()) -> None:

@@ -9,7 +9,7 @@ from ifco.bus.log_format import Step
 from ifco.scenarios.errors import InputError, shown, suggestion
 from ifco.scenarios.files import Place
 from ifco.tools.console.caution import warn
-from ifco.tools.log.layout import family_of
+from ifco.tools.log.layout import codec, family_of
 from ifco.tools.log.reader import Log
 
 KINDS = ("basestation", "coordinator", "transceiver", "channel", "terminal", "recorder")
@@ -42,29 +42,44 @@ class Selection:
         self._topics = {topics} if isinstance(topics, str) else set(topics)
         self._agents = set(map(AgentName.parse, [agents] if isinstance(agents, str) else agents))
         self._frames, self._drop = frames, drop
+        self.shortfall: str | None = None
+        """After `steps`: why the log ended before all that was asked for, if it did."""
         for topic in self._topics:
             if not re.fullmatch(r"[\w-]+(\.\d+)?", topic) or family_of(topic) not in MESSAGE_TYPES:
                 hint = suggestion(topic, MESSAGE_TYPES) or f"; there are {', '.join(MESSAGE_TYPES)}"
                 raise InputError(f"--topic {shown(topic)}: no such topic{hint}")
+        self.families = set(map(family_of, self._topics)) or None
 
-    def check(self, log: Log) -> None:
-        drops = log.scenario.settings.drops
+    def check(self, drops: int, source: object) -> None:
         if self._drop is not None and not 0 <= self._drop < drops:
-            raise InputError(f"--drop {self._drop}: {log.path} has drops 0 to {drops - 1}")
+            raise InputError(f"--drop {self._drop}: {source} has drops 0 to {drops - 1}")
 
     def steps(self, log: Log) -> Iterator[tuple[Step, Iterator[dict[str, Any]]]]:
         """Each step that may hold any of the messages, with those it holds."""
-        families = set(map(family_of, self._topics)) or None
         last_drop = log.scenario.settings.drops - 1 if self._drop is None else self._drop
-        for step in log.steps(families, self._drop or 0):
-            # A message takes effect in the step that sends it, or later.
-            too_late = self._frames is not None and step.start >= self._frames.stop
+        for step in log.steps(self.families, self._drop or 0):
+            too_late = self._is_past(step)
             if step.drop > last_drop or (too_late and step.drop == last_drop):
                 return
             if not too_late:
                 yield step, self._messages(log, step)
-        if shortfall := log.shortfall():
-            warn(shortfall)
+        self.shortfall = log.shortfall()
+        if self.shortfall:
+            warn(self.shortfall)
+
+    def in_step(self, step: Step) -> Iterator[dict[str, Any]]:
+        """Those in a step of a running simulation, as its log would give them."""
+        if self._drop not in (None, step.drop) or self._is_past(step):
+            return
+        for family, batch in step.batches.items():
+            kind = step.publishers[family]
+            for message in codec().decode(batch) if family in (self.families or [family]) else ():
+                if self._wants(kind, message):
+                    yield _headed(step, kind, describe(message))
+
+    def _is_past(self, step: Step) -> bool:
+        """A message takes effect in the step that sends it, or later."""
+        return self._frames is not None and step.start >= self._frames.stop
 
     def _messages(self, log: Log, step: Step) -> Iterator[dict[str, Any]]:
         for kind, messages in log.messages(step, even_changed=True):
@@ -72,7 +87,7 @@ class Selection:
                 if self._wants(kind, message):
                     with log.blaming():
                         fields = log.topics[family_of(message.topic)].as_stored(describe(message))
-                    yield {"drop": step.drop, "agent": f"{kind}.{message.sender}", **fields}
+                    yield _headed(step, kind, fields)
 
     def _wants(self, kind: str, message: Any) -> bool:
         frame, topic, sender = message[:3]
@@ -81,6 +96,10 @@ class Selection:
             and (not self._topics or not self._topics.isdisjoint((topic, family_of(topic))))
             and (not self._agents or not self._agents.isdisjoint(((kind, None), (kind, sender))))
         )
+
+
+def _headed(step: Step, kind: str, fields: dict[str, Any]) -> dict[str, Any]:
+    return {"drop": step.drop, "agent": f"{kind}.{fields['sender']}", **fields}
 
 
 def read_messages(
@@ -102,6 +121,6 @@ def read_messages(
     """
     selection = Selection(topics, agents, frames, drop)
     with Log(log) as opened:
-        selection.check(opened)
+        selection.check(opened.scenario.settings.drops, opened.path)
         for _, messages in selection.steps(opened):
             yield from messages

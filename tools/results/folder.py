@@ -253,3 +253,16 @@ def _lock(path: Path) -> int | None:
     except OSError:
         pass  # Some network file systems have no locks.
     return descriptor
+
+
+def is_being_written(path: Path) -> bool:
+    """Whether some ifco holds this folder."""
+    try:
+        descriptor = _lock(path)
+    except InputError:
+        return True
+    except OSError:
+        return False
+    if descriptor is not None:
+        os.close(descriptor)
+    return False

@@ -1,6 +1,6 @@
 """What a run gives back, and what it tells its caller on the way."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol
 
@@ -26,6 +26,36 @@ class Tap(Protocol):
         """All payloads of the steps before `stop` have been written."""
 
     def end_drop(self) -> None: ...
+
+
+class Listener(Tap, Protocol):
+    """A tap for someone who follows the run as it goes."""
+
+    def end_run(self, error: BaseException | None) -> None:
+        """Called once, however the run ended, and before its results are saved."""
+
+
+class Taps:
+    """Several as one, served in order."""
+
+    def __init__(self, taps: Sequence[Tap]) -> None:
+        self._taps = taps
+
+    def begin_drop(self, drop: int, system: System) -> None:
+        for tap in self._taps:
+            tap.begin_drop(drop, system)
+
+    def write(self, kind_name: str, start: int, payload: bytes) -> None:
+        for tap in self._taps:
+            tap.write(kind_name, start, payload)
+
+    def step_done(self, stop: int) -> None:
+        for tap in self._taps:
+            tap.step_done(stop)
+
+    def end_drop(self) -> None:
+        for tap in self._taps:
+            tap.end_drop()
 
 
 @dataclass
