@@ -90,7 +90,8 @@ class Measurements:
     unfinished_files: int
 
     followed_delay_counts: NDArray[np.int64] | None = None
-    """As the four above, but of all that arrived in the measured time, finished or not."""
+    """These four are of all that arrived in the measured time, finished or not. They have their
+    defaults under greedy traffic."""
     followed_delay_sum_s: float = 0.0
     followed_file_rate_counts: NDArray[np.int64] | None = None
     followed_file_rate_sum_bps: float = 0.0
@@ -135,7 +136,7 @@ class Times(NamedTuple):
 
 
 def finished_only(drops: Sequence[Measurements]) -> bool:
-    """Whether a drop was stored by a version that left out unfinished packets and files."""
+    """Whether a drop has no forecast of what was unfinished, as those of the first release."""
     return any(drop.followed_delay_counts is None for drop in drops)
 
 

@@ -121,7 +121,8 @@ class PacketTimes:
             "offered_bytes": self._offered_packets * self._settings.traffic.packet_bytes,
             "unfinished_files": unfinished,
             **self._finished.fields(""),
-            **followed.fields("followed_"),
+            # Greedy drops stay as earlier versions stored them, so that their studies can go on.
+            **({} if self._settings.traffic.model == "greedy" else followed.fields("followed_")),
         }
 
 

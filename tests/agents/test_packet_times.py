@@ -27,6 +27,10 @@ def closed(overrides, arrivals, deliveries, until, batch_frames=10**6):
     return times.close(np.ones(len(until), bool), np.array(until))
 
 
+def test_greedy_drops_stay_as_the_first_release_stored_them():
+    assert not [name for name in closed({}, [], [], [80]) if name.startswith("followed")]
+
+
 def test_a_steady_link_is_forecast_exactly():
     """Files of 10 packets, and a packet every 4 frames from the end of the warm-up at frame 20."""
     arrivals = [(10, 0, 10), (30, 0, 10), (40, 0, 10), (79, 0, 10)]
