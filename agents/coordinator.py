@@ -1,6 +1,7 @@
 """The coordinator agent: colours for all terminals, from late reports."""
 
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,15 +18,32 @@ from ifco.channel.streams import subkey
 from ifco.channel.world import World
 
 
+@dataclass(frozen=True)
+class Decision:
+    """What the coordinator knows when it must answer."""
+
+    drop: int
+    frame: int
+    """When it is asked. The first of a drop is asked before frame 0."""
+    effect_frame: int
+    """From when the answer holds."""
+    seed: int
+    """For any randomness in the answer; a scheme's `colour` gets the same."""
+    reports: Reports
+
+
 class Coordinator:
     def __init__(
-        self, scheme: Scheme, timing: Timing, key: int, stop_frame: int, world: World | None
+        self, scheme: Scheme, timing: Timing, drop: int, key: int, world: World | None
     ) -> None:
         """An omniscient scheme gets a `world` of its own, in which it sees the true channel."""
-        self._scheme = scheme
+        self.scheme = scheme
+        self.decide: Callable[[Decision], Colouring] = self.own_answer
+        """Under `scheme.outside`, whoever runs the agent puts another in its place."""
+        self._drop = drop
         self._timing = timing
         self._key = key
-        self._stop_frame = stop_frame
+        self._stop_frame = scheme.settings.drop_frames
         self._world = world
         self._latest: list[SiteReport] = []
         self._usage = b""
@@ -35,15 +53,26 @@ class Coordinator:
 
     def step(self, start: int, stop: int, inbox: list[SiteReport | SiteUsage]) -> list[Message]:
         out: list[Message] = []
+        for decision in self.decisions(start, stop, inbox):
+            out += self.issue(decision, self.decide(decision) if len(decision.reports) else None)
+        return out
+
+    def own_answer(self, decision: Decision) -> Colouring:
+        return self.scheme.colour(decision.reports, decision.seed)
+
+    def decisions(
+        self, start: int, stop: int, inbox: list[SiteReport | SiteUsage]
+    ) -> Iterator[Decision]:
+        """Those of one step. Each needs its `issue` before the next is taken."""
         for frame in range(start, stop):
             if arrived := [message for message in inbox if message.frame == frame]:
                 self._latest = [message for message in arrived if isinstance(message, SiteReport)]
                 self._usage = b"".join(m.rows for m in arrived if isinstance(m, SiteUsage))
                 self._fresh = True
             if self._fresh and (effect := self._effect_frame(frame)) is not None:
-                out += self._issue(effect)
+                seed = subkey(self._key, effect)
+                yield Decision(self._drop, frame, effect, seed, self._reports(effect))
                 self._fresh = self._timing.update_period == 0
-        return out
 
     def _effect_frame(self, frame: int) -> int | None:
         """The first virtual-frame boundary after the delay, unless it is too early to decide."""
@@ -53,11 +82,11 @@ class Coordinator:
         effect = self._issued_frame + -(-wait // self._virtual_frame) * self._virtual_frame
         return effect if wait >= self._virtual_frame and effect < self._stop_frame else None
 
-    def _issue(self, frame: int) -> list[Message]:
-        reports, partitions = self._reports(frame), self._scheme.partitions
+    def issue(self, decision: Decision, answer: Colouring | None) -> list[Message]:
+        """A decision without terminals needs no answer. One that is refused changes nothing."""
+        frame, reports, partitions = decision.effect_frame, decision.reports, self.scheme.partitions
         colouring = Colouring(np.zeros((0, partitions), np.bool_))
         if len(reports):
-            answer = self._scheme.colour(reports, subkey(self._key, frame))
             colouring = checked_colouring(answer, len(reports), partitions, frame)
         colours = colouring.allowed.shape[1]
         self._issued_frame, self._virtual_frame = frame, colours // partitions
@@ -65,7 +94,7 @@ class Coordinator:
         rows = np.empty(len(reports), ATTACHMENT)
         rows["terminal"], rows["sector"] = reports.terminal, reports.serving
         bits = np.packbits(colouring.allowed, axis=1)
-        network = self._scheme.network
+        network = self.scheme.network
         site_of = network.sector_site[reports.serving]
         out: list[Message] = []
         for site in range(network.sites):

@@ -220,8 +220,7 @@ class _Builder:
     def coordinator(self, _: int) -> Coordinator:
         scheme = make_scheme(self.scenario, self.network)
         world = World(self.scenario, self.drop) if scheme.omniscient else None
-        stop_frame = self.settings.drop_frames
-        return Coordinator(scheme, self.timing, self.key("outer"), stop_frame, world)
+        return Coordinator(scheme, self.timing, self.drop, self.key("outer"), world)
 
     def transceiver(self, sector: int) -> Transceiver:
         site, sizes = (

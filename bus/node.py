@@ -52,6 +52,12 @@ class Node:
         self.codec = Codec(host.system.message_types)
         self._send = send
         self._recording = recording
+        self._supervised_topics = {
+            topic
+            for stage in host.stages
+            for topic, hosts in stage.listeners.items()
+            if SUPERVISOR in hosts
+        }
         self._debug = enabled("debug")
         self._peers: dict[int, Peer] = {}
         for stage, waits in host.waits.items():
@@ -82,8 +88,8 @@ class Node:
         return stage, start, published
 
     def _unheard(self, published: list[Any]) -> bytes | None:
-        """What the last kind, the supervisor's only one, does not get anyway."""
-        heard = self.host.stages[-1].listeners
+        """What the supervisor's agents do not get anyway."""
+        heard = self._supervised_topics
         rest = [message for message in published if message[1] not in heard]
         return self.codec.encode(rest) if rest else None
 

@@ -131,7 +131,8 @@ def _explain(details: Mapping[str, Any]) -> tuple[str, str]:
         return key, f"{key} must be text, a number or a list of them, not {shown(value)}"
     if path[0] == keys.CUSTOM:
         key = ".".join(map(str, path[:2]))
-        return key, f"{key} must be a finite number, text, true or false, not {shown(value)}"
+        kinds = "a finite number, text, true or false, or a list of them or of such lists"
+        return key, f"{key} must be {kinds}, not {shown(value)}"
     if entry := next((i for i, part in enumerate(path) if isinstance(part, int)), 0):
         key = ".".join(map(str, path[:entry]))
         label = " ".join([f"{key}, entry {int(path[entry]) + 1}:", *map(str, path[entry + 1 :])])

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ifco.agents.basestation.fairness import ProportionalFair
 from ifco.agents.basestation.permits import PermitDesk
 from ifco.agents.basestation.roster import Roster
-from ifco.agents.coordination.rules import checked_allocation
+from ifco.agents.coordination.rules import allocation_of, checked_allocation
 from ifco.agents.coordination.scheme import Scheme, Site
 from ifco.agents.timing import Timing
 from ifco.agents.wire.messages import (
@@ -45,7 +45,7 @@ class Basestation:
     ) -> None:
         self._index = index
         self._scheme = scheme
-        self._roster = roster
+        self.roster = roster
         self._fairness = fairness
         self._timing = timing
         self._key = key
@@ -85,11 +85,11 @@ class Basestation:
             if isinstance(message, Report):
                 reports.append(message)
             elif isinstance(message, Queues):
-                self._roster.take_queues(message.sender, message.rows)
+                self.roster.take_queues(message.sender, message.rows)
                 if self._fairness:
                     self._fairness.take_queues(message.rows)
             elif isinstance(message, Usage):
-                self._roster.take_usage(message.sender, message.rows)
+                self.roster.take_usage(message.sender, message.rows)
             else:
                 self._take_colours(message)
         if frame == self._next_report:
@@ -97,7 +97,7 @@ class Basestation:
             self._take_reports(frame, reports, out)
 
     def _take_colours(self, message: Colours) -> None:
-        self._roster.take_colours(message)
+        self.roster.take_colours(message)
         self._colourings += 1
         if self._scheme.keeps_to_colours:
             self._idle_frames = message.colours // self._scheme.partitions
@@ -109,13 +109,13 @@ class Basestation:
         payloads = [report.rows for report in reports]
         heard = reports[0].heard if reports else 0
         rows = in_terminal_order(payloads, heard) if reports else None
-        self._roster.take_reports(rows, frame - self._timing.report_delay)
+        self.roster.take_reports(rows, frame - self._timing.report_delay)
         if self._scheme.coordinated and frame >= self._next_update:
             self._next_update += self._timing.update_period
             payload = b"" if rows is None else rows.tobytes()
             out.append(SiteReport(frame, "site-report", self._index, heard, payload))
             if self._scheme.reads_usage:
-                usage = b"" if rows is None else self._roster.usage_of(rows).tobytes()
+                usage = b"" if rows is None else self.roster.usage_of(rows).tobytes()
                 out.append(SiteUsage(frame, "site-usage", self._index, usage))
                 payload += usage
             if frame in self._measured:
@@ -124,7 +124,7 @@ class Basestation:
     def _plan(self, frame: int, out: list[Message]) -> None:
         """Fill the virtual frame that starts now."""
         self._first_frame = frame
-        site = self._roster.site()
+        site = self.roster.site()
         if self._desk:
             out += self._desk.renew(site, frame)
             self._next_virtual_frame = frame + (self._desk.frames if site else self._idle_frames)
@@ -138,7 +138,7 @@ class Basestation:
         scheme = self._scheme
         if self._fairness:
             self._fairness.set_utilities(site, frame)
-        allocation = scheme.allocate(site, frame, subkey(self._key, frame))
+        allocation = allocation_of(scheme, site, frame, subkey(self._key, frame))
         terminal, power = checked_allocation(allocation, site, scheme, frame)
         if self._fairness:
             self._fairness.charge(site, terminal, frame)

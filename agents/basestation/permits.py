@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ifco.agents.coordination.rules import checked_permits
+from ifco.agents.coordination.rules import allocation_of, checked_permits
 from ifco.agents.coordination.scheme import Scheme, Site
 from ifco.agents.wire.messages import Permits
 from ifco.agents.wire.rows import PERMIT
@@ -39,7 +39,7 @@ class PermitDesk:
 
     def _ask(self, site: Site, frame: int) -> tuple[NDArray[np.void], NDArray[np.int32]]:
         """The scheme's permits as rows, and the sector of each."""
-        allocation = self._scheme.allocate(site, frame, subkey(self._key, frame))
+        allocation = allocation_of(self._scheme, site, frame, subkey(self._key, frame))
         power, weight, price = checked_permits(allocation, site, self._scheme, frame)
         self.frames = power.shape[1] // self._scheme.partitions
         row, colour = np.nonzero(power)

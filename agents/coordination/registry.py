@@ -23,13 +23,15 @@ SCHEMES = {
     "distributed": "schemes.distributed:Distributed",
     "utility": "schemes.utility:Utility",
 }
+STEERED = {"powers": "schemes.powers:PowerControl"}
+"""Schemes that decide nothing by themselves, and so are left out where all are compared."""
 SOLVERS = {"genetic": "solvers.genetic:GeneticSolver", "exact": "solvers.exact:ExactSolver"}
 
 Base = TypeVar("Base")
 
 
 def scheme_class(scenario: "Scenario") -> type[Scheme]:
-    return _find(scenario, "name", SCHEMES, Scheme)
+    return _find(scenario, "name", SCHEMES | STEERED, Scheme)
 
 
 def solver_class(scenario: "Scenario") -> type[Solver]:
@@ -45,7 +47,12 @@ def make_scheme(scenario: "Scenario", network: "Network") -> Scheme:
         cause = "its __init__ must call super().__init__(settings, network)"
         raise scenario.error("scheme.name", cause)
     _require(scenario, "scheme.name", scheme, Scheme.allocate)
-    if scheme.coordinated:
+    if scenario.settings.scheme.outside:
+        if not scheme.coordinated:
+            cause = "has no coordinator whose place could be taken; try `powers` or `distributed`"
+            raise scenario.error("scheme.name", f"{shown(scenario.settings.scheme.name)} {cause}")
+        scheme.reads_usage = True
+    elif scheme.coordinated:
         _require(scenario, "scheme.name", scheme, Scheme.colour)
     # Looked up for every scheme, so that a misspelt solver never passes.
     solver = solver_class(scenario)

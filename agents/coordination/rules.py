@@ -1,11 +1,12 @@
 """The checks that every colouring and allocation passes before it is used."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ifco.agents.coordination.scheme import Allocation, Colouring, Scheme, Site
 from ifco.bus.errors import RunError
 from ifco.channel.compiled import kernel
+from ifco.scenarios.usercode import explain
 
 MAX_COLOURS = 65_535
 
@@ -41,6 +42,39 @@ def checked_colouring(colouring: object, terminals: int, partitions: int, frame:
         if values.dtype.kind not in "biuf" or values.shape[:1] != (terminals,):
             raise RuleError(f"{refusal}: hint {name!r} must be numbers with one row a terminal")
     return Colouring(allowed, hints)
+
+
+def checked_powers(powers: ArrayLike, sectors: int, partitions: int) -> NDArray[np.float32]:
+    refusal = "the powers are refused"
+    shape = f"they must be numbers of shape ({sectors} sectors, {partitions} partitions)"
+    try:
+        given = np.asarray(powers)
+    except ValueError:
+        raise RuleError(f"{refusal}: {shape}, not rows of unequal length") from None
+    if given.dtype.kind not in "biuf" or given.shape != (sectors, partitions):
+        raise RuleError(f"{refusal}: {shape}, not {given.dtype} of shape {given.shape}")
+    sound = (given >= 0).all(axis=1) & (given.mean(axis=1) <= 1 + 1e-6)
+    if not sound.all():
+        sector = int(sound.argmin())
+        raise RuleError(
+            f"{refusal}: each must be at least 0, and a sector's mean at most 1, but sector "
+            f"{sector} has {given[sector].tolist()}"
+        )
+    return given.astype(np.float32)
+
+
+def allocation_of(scheme: Scheme, site: Site, frame: int, seed: int) -> Allocation:
+    """Asks the scheme, and points out a likely cause if it fails for want of colours."""
+    try:
+        return scheme.allocate(site, frame, seed)
+    except (AttributeError, TypeError, LookupError, ValueError) as error:
+        if scheme.coordinated or type(scheme).colour is Scheme.colour:
+            raise
+        name = type(scheme).__name__
+        raise RuleError(
+            f"{name} lacks `coordinated = True`, so its colour() is never called, site.allowed is "
+            f"None and site.hints is empty; allocate() raised {explain(error)}"
+        ) from error
 
 
 def checked_allocation(

@@ -8,6 +8,7 @@ from ifco.scenarios.schema.scheme import SchemeSettings
 from ifco.scenarios.schema.terminals import Terminals
 
 SETTLING_S = 0.5
+Plain = bool | int | float | str
 
 
 class ExecutionSettings(Section):
@@ -25,7 +26,7 @@ class Settings(Section):
         None, "Time before measuring; by default `scheme.delay_s` + 0.5.", ge=0, le=86_400
     )
     window_s: float = setting(4.0, "Window of the throughput quantile.", gt=0, le=86_400)
-    custom: dict[str, bool | int | float | str] = setting(
+    custom: dict[str, Plain | list[Plain | list[Plain]]] = setting(
         {}, "Values for [your own code](own-code.md), as `custom.boost_db = 3`."
     )
     layout: Layout = Layout()

@@ -69,7 +69,7 @@ def test_a_scheme_that_breaks_a_rule_ends_the_run():
     assert "Traceback" not in done.stderr
 
 
-@pytest.mark.parametrize("value", [[1], float("nan")])
+@pytest.mark.parametrize("value", [[None], [[[1]]], [1, float("inf")], float("nan")])
 def test_a_custom_value_is_a_plain_one(value):
     with pytest.raises(ifco.InputError, match=r"custom\.level must be a finite number"):
         tiny({"custom.level": value})
