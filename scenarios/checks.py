@@ -69,11 +69,6 @@ def cautions(settings: Settings) -> Iterator[str]:
         is_reference(keys.value_at(settings, k)) for k in keys.CODE_KEYS
     ):
         yield f"custom.{min(settings.custom)} has no effect without code of your own"
-    if settings.terminals.trace_file and settings.terminals.association != "best-server":
-        yield (
-            "traced terminals keep their first sector however far they go; "
-            'terminals.association = "best-server" hands them over'
-        )
 
 
 def _conflict(settings: Settings, template: str, *involved: str) -> Conflict:

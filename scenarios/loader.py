@@ -12,7 +12,7 @@ from ifco.scenarios.files import Place, locate, read_file
 from ifco.scenarios.keys import canonical, parse_value
 from ifco.scenarios.readers.toml import read_toml
 from ifco.scenarios.scenario import FORMAT, Layer, Scenario, blaming
-from ifco.scenarios.validation import OVERRIDE
+from ifco.scenarios.validation import OVERRIDE, PRESET
 
 __all__ = ["Source", "load", "load_stored", "parse_assignment", "parse_value", "presets"]
 
@@ -75,7 +75,7 @@ def _find(source: str | os.PathLike[str], folder: Path) -> Path:
 
 def _read(path: Path, above: tuple[Path, ...]) -> tuple[str, list[Layer]]:
     """A scenario file's name and its layers, the most basic first."""
-    source = f"preset {path.stem}" if path.parent == PRESETS else str(path)
+    source = PRESET + path.stem if path.parent == PRESETS else str(path)
     file = read_file(path, limits.SCENARIO_BYTES)
     if any(path.samefile(other) for other in above):
         circle = " -> ".join(step.name for step in (*above, path))

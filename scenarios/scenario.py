@@ -141,6 +141,7 @@ class Scenario:
         """What is allowed but probably not meant."""
         settings = [*checks.cautions(self.settings), *validation.ignored(self.stated)]
         settings += validation.silenced(self.stated, self.settings)
+        settings += validation.inherited(self.stated, self.settings)
         if self.settings.custom:
             settings += custom.unread(self.settings.custom, self._sources())
         return settings + self._contents.remarks.warnings

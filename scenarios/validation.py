@@ -12,6 +12,7 @@ from ifco.scenarios.schema import Settings
 from ifco.scenarios.schema.terminals import Hotspot
 
 OVERRIDE = "--set"
+PRESET = "preset "  # begins the source of a value that a preset gave
 # Each file on the left takes the place of the keys on the right.
 REPLACES = {
     "layout.sites_file": ("layout.rings", "layout.site_distance_m", "layout.wrap_around"),
@@ -102,6 +103,20 @@ def silenced(stated: Mapping[str, Stated], settings: Settings) -> Iterator[str]:
             if changed and key in stated and stated[key].layer >= layer:
                 cause = f"without {by}" if value is None else f"while {by} is {shown(value)}"
                 yield f"{key} has no effect {cause}"
+
+
+def inherited(stated: Mapping[str, Stated], settings: Settings) -> Iterator[str]:
+    """A warning of an association that was chosen for other sites and terminals than these."""
+    brought = ("layout.sites_file", "terminals.trace_file")
+    files = [key for key in brought if keys.value_at(settings, key)]
+    sources = {stated[key].source for key in files if key in stated}
+    own = stated.get("terminals.association")
+    if sources and not (own and (not own.source.startswith(PRESET) or own.source in sources)):
+        yield (
+            f'terminals.association is inherited as "{settings.terminals.association}", and can '
+            f'change the gains severalfold; with {" and ".join(files)}, state "best-server" for '
+            'handovers, or "geometric" to keep each terminal with its first sector'
+        )
 
 
 def _idle(stated: Mapping[str, Stated], file_key: str) -> tuple[str, ...]:

@@ -17,6 +17,8 @@ KEYS = {
 def with_files(folder, settings=None, **contents):
     """The preset `small` with files such as `sites="x_m,y_m\\n0,0"`, given as text or bytes."""
     overrides = dict(settings or {})
+    if contents.keys() & {"sites", "trace"}:
+        overrides.setdefault("terminals.association", "geometric")  # as `small`, but stated
     for kind, content in contents.items():
         path = overrides[KEYS[kind]] = folder / f"{kind}.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)

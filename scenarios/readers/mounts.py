@@ -1,7 +1,7 @@
 """Site lists: which columns describe the antennas, and what each row says of them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -20,7 +20,7 @@ Mapped = Mapping[str, str | None]
 
 TILTS = ("tilt", *TILT_PARTS)
 ROLES = (*ANTENNA, *TILTS)
-OMNI = re.compile(r"(?i)omni|no[nt].?dire|^n/?d$|rundstrahl|ungerichtet|всенаправ|全向")
+OMNI = re.compile(r"(?i)omni|no[nt].?dire|rundstrahl|ungerichtet|всенаправ|全向")
 YES = re.compile(r"(?i)y|yes|true|1(\.0)?|x|ja|oui|s[ií]m?|да|是")
 NO = re.compile(r"(?i)n|no|false|0(\.0)?|nein|non|n[aã]o|нет|否")
 UPWARDS = r"\bele?v\w* ?ang|elevation|up ?tilt|\bup(wards?)?\b|negative\W+down"
@@ -136,9 +136,10 @@ def _marked_omni(table: Table, bearing: Floats) -> NDArray[np.bool_]:
         if name == "beamwidth":
             omni |= {word for word in words if re.match(r"360\b", word)}
         elif name == "directional":
-            omni |= {word for word in words if NO.fullmatch(word)} | ({"O"} & words - {"N"})
+            omni |= {word for word in words if NO.fullmatch(word)}
+            omni |= {"ND", "O"} if "D" in words else {"ND"}
         elif name == "omni":
-            omni |= {word for word in words if YES.fullmatch(word)} | {"O"}
+            omni |= {word for word in words if YES.fullmatch(word)} | {"ND", "O"}
             # N is "non-directional" beside a D for "directional", and otherwise mostly "no".
             if "D" in words or (words == {"N"} and not (bearing % 360 > 0).any()):
                 omni.add("N")
@@ -176,8 +177,9 @@ def _for_each(table: Table, role: str, row: int, sectors: int) -> list[str]:
     """One value for all sectors of a row, or a list with one for each."""
     cell = table.cells[role][row]
     parts = _split(cell, commas=bool(re.search(r",.*,|, ", cell)))
-    if sectors == 2 and "," in table.cells.get("azimuth", {row: ""})[row] and len(parts) == 1:
-        parts = _split(cell, commas=table.separator == ",")
+    azimuths = table.cells["azimuth"][row] if "azimuth" in table.cells else ""
+    if sectors == 2 and len(parts) == 1 and re.fullmatch(r"\d+, ?\d+", azimuths):
+        parts = _split(cell, commas=table.separator == "," or _has_points(table, [row]))
     if len(parts) == sectors:
         return parts
     if len(set(parts)) > 1 and re.search(r"\d\s*[|/;]", cell):
@@ -193,13 +195,18 @@ def _split(cell: str, commas: bool) -> list[str]:
     return re.split(rf"\s*,\s*|{LIST_MARKS}" if commas else LIST_MARKS, text)
 
 
+def _has_points(table: Table, rows: Iterable[int]) -> bool:
+    """Whether the coordinates show that a comma is not the decimal mark."""
+    places = [table.cells[axis] for axis in ("x", "latitude") if axis in table.cells]
+    return any("." in column[row] and "," not in column[row] for row in rows for column in places)
+
+
 def _azimuth_lists(table: Table, role: str) -> list[list[str]]:
     """Whether 35,215 is one azimuth or two shows in the other cells."""
     cells = table.cells[role]
     pairs = {cell: pair[1] for cell in cells if (pair := re.fullmatch(r"\d+,(\d+)", cell))}
     lists = any(re.fullmatch(r"[^|/;]*(,[^|/;]*,|, )[^|/;]*", cell) for cell in set(cells))
-    places = (table.cells.get(axis, ()) for axis in ("x", "y", "latitude", "longitude"))
-    points = any("." in cell and "," not in cell for column in places for cell in column)
+    points = _has_points(table, range(len(cells)))
     seconds = {cell for cell, end in pairs.items() if end[0] != "0" and 10 <= float(end) <= 360}
     if lists:
         two = set(pairs) if points else seconds

@@ -46,14 +46,15 @@ JOINED = ("ft", "km", "cm", "ms", "mw", "kw", "db")  # other short units also en
 
 SCALE = re.compile(
     r"(?i)(?<![\d.,])0[.,](?P<zeros>0*)1(?!\d)|(?:1?/|[×*]|(?<![a-z])x) ?1(?P<tens>0+)(?!\d|\^)"
-    r"|(?:1e-?|10\^-?|(?<=[a-z_ (])e)(?P<power>[5-7])\b|(?:1e|10\^)-?(?P<small>[1-4])\b"
+    r"|(?:1e-?|10\^-?|(?<=[_ (])e|(?<=[a-z])(?-i:E))(?P<power>[5-7])\b"
+    r"|(?:1e|10\^)-?(?P<small>[1-4])\b"
     r"|(?P<tenth>tenths?|zehntel|dixi[eè]mes?|d[eé]cimas|deci(?=deg))"
     r"|(?P<hundredth>hundredths?|centi(?=deg))|(?P<millionth>micro(?=deg))"
 )
 # Each of these makes a column another quantity than the one that we read.
 OTHER = {
     "height": {
-        "is above sea level": r"\b(m?a?msl|m?asl|aod|sea|m? ?(u ?)?nh?n|u ?m|m?snm|m?slm|ngf|nap"
+        "is above sea level": r"\b(m?a?msl|m?asl|aod|sea|m? ?(u ?)?nh?n|m?u ?m|m?snm|m?slm|ngf|nap"
         r"|m?npm|mer|mar|meer\w*|absolute?|моря)\b|海拔",
         "is above the terrain's average": r"\bhaat\b",
     },
@@ -65,7 +66,7 @@ OTHER = {
 }
 DOUBTFUL = r"magn\w*|mils?|ccw|counter\w*|anti\w*|nad27|ed50|gcj\w*|bd09\w*|osgb\w*|tokyo"
 HARMLESS = re.compile(
-    r"s?\d+|[a-d]|alpha|beta|gamma|in|of|an?|the|from|to|units?|agl|above|ground|level|true|tn?"
+    r"s?\d|84|180|360|4326|[a-d]|alpha|beta|gamma|in|of|an?|the|from|to|units?|agl|above|ground|level|true|tn?"
     r"|north|clockwise|cw"
     r"|wgs\d*|etrs\d*|nad83|gps|utm|dd|dms|dec|decimal\w*|[nsewo]|east|south|west|utc|gmt|unix"
     r"|epoch|local|total|mech\w*|ele[ck]\w*|down\w*|up\w*|positive|sector\d?|us|survey|relative"
@@ -107,6 +108,6 @@ def other_quantity(role: str, heading: str) -> str:
 def not_understood(heading: str, units: Units) -> list[str]:
     """The words of a heading that may change what its numbers mean."""
     text = plain_words(SCALE.sub(" ", heading))
-    bracketed = re.findall(r"\w+|%", "".join(re.findall(r"[(\[].*", text)))
+    bracketed = re.findall(r"\d/\d+|\w+|%", "".join(re.findall(r"[(\[].*", text)))
     words = [word for word in bracketed if word not in units and not HARMLESS.fullmatch(word)]
     return words or re.findall(rf"\b(?:{DOUBTFUL}|from (?:east|south|west))\b", text)

@@ -88,9 +88,10 @@ def settle_tilts(
     """The sites with a pattern's own tilt counted once, and warnings of tilts that cannot act."""
     stated = sites.tilt_deg if sites else np.array([np.nan])
     tilted = ["the tilts of layout.sites_file"] * bool((abs(stated) > 0).any())
-    by_setting = bool(antenna.tilt_deg and np.isnan(stated).any())
-    tilted += ["antenna.tilt_deg"] * by_setting
-    if tilted and not (pattern.vertical if pattern else antenna.vertical_beamwidth_deg):
+    by_setting = bool(pattern and antenna.tilt_deg and np.isnan(stated).any())
+    tilted += ["antenna.tilt_deg"] * by_setting  # without a file, the settings alone show it
+    vertical = pattern.vertical if pattern else antenna.vertical_beamwidth_deg
+    if tilted and not vertical and antenna.column_elements == 1:
         fix = "set antenna.vertical_beamwidth_deg, such as 10"
         fix = "give antenna.pattern_file a column vertical_db" if pattern else fix
         remarks.warnings.append(

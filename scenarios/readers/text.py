@@ -68,7 +68,8 @@ def _wide_encoding(data: bytes) -> str | None:
 
 def _declared(data: bytes) -> str | None:
     """The code page that an XML file names."""
-    named = re.match(rb"(?i)\s*<\?xml[^>]*encoding=.(iso-8859-[1-9]|windows-125[0-8]|gbk)\b", data)
+    known = rb"iso-8859-(?:[1-9]|15)|(?:windows-|cp)125[0-8]|gbk|gb2312|big5|shift_jis|euc-kr"
+    named = re.match(rb"(?i)\s*<\?xml[^>]*encoding=.(" + known + rb")[\"']", data)
     return named[1].decode() if named else None
 
 

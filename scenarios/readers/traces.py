@@ -125,8 +125,9 @@ def _seconds(table: Table, who: Indices, xy_m: Floats) -> Floats:
     is_serial = SERIAL_DAYS[0] < time_s.min() and time_s.max() < SERIAL_DAYS[1]
     is_share = time_s.min() >= 0 and time_s.max() < 1
     if is_bare and (is_serial or is_share) and step_s.any():
-        too_fast = 3.6 * length_m.sum() / abs(step_s).sum() > FASTEST_KMH
-        if too_fast or (is_serial and np.median(abs(step_s[step_s != 0])) < 9e-4):
+        steps = abs(step_s[step_s != 0])
+        too_fast = np.median(3.6 * length_m[step_s != 0] / steps) > FASTEST_KMH
+        if too_fast or (is_serial and np.median(steps) < 9e-4):
             time_s = (time_s * DAY_S).round(2)
             del table.ranges["time"]
             table.record("time", time_s - time_s.min(), " s, given in a spreadsheet's days")

@@ -1,7 +1,47 @@
-"""The usual headings of site lists and traces, as patterns of their bare letters and digits.
+"""The usual headings of coordinates, site lists and traces.
 
-Of a role's patterns, the earliest that fits any column decides.
+They are patterns of a heading's letters and digits. The earliest that fits any column decides.
 """
+
+OWNER = "(site|cell|tower|station|bts|enb|enodeb|antenna|ant|tx|ue|user|vehicle|gps|geo|wgs84|pos)?"
+STYLE = "(dd|dec|decimal|decimaldegrees|wgs|wgs84|84|gps|uke|dms)?"
+LENGTH = "(m|km|cm|ft|feet|usft|ftus|metres|meters)?"
+WORDS = {
+    "latitude": "(lat|lati|latitude|latitud|latitudine|breite|breitengrad"
+    "|szerokosc|szergeogr(stacji)?|широта|纬度)",
+    "longitude": "(lon|lng|long|longitude|longitud|longitudine|lange|laenge|langengrad|laengengrad"
+    "|d[lł]ugosc|d[lł]geogr(stacji)?|долгота|经度)",
+}
+GEOGRAPHIC: dict[str, tuple[str, ...]] = {
+    axis: (
+        OWNER + word + STYLE,
+        OWNER + word + "(deg|degrees|d)",
+        f"cornbdg{word}",
+        f".*{axis}.*",
+        f"{word}(rad|norte?|sur|sud|sul|oeste|ouest|ovest)",
+    )
+    for axis, word in WORDS.items()
+}
+METRIC: dict[str, tuple[str, ...]] = {
+    axis: (
+        f"{axis}m",
+        f"{OWNER}(utm|coord|position)?{axis}(coord|coordinate|pos|position)?{LENGTH}",
+        grid,
+    )
+    for axis, grid in (
+        ("x", f"(utm)?(easting|eastings|east|rechtswert|ostwert|xlambert(93)?|xutm){LENGTH}"),
+        ("y", f"(utm)?(northing|northings|north|hochwert|nordwert|ylambert(93)?|yutm){LENGTH}"),
+    )
+}
+# Registers often spread an angle over four columns.
+PARTS = {
+    "minutes": "{0}(min|minutes|m)|cornbmn{0}",
+    "seconds": "{0}(sec|seconds|s)|cornbsc{0}",
+    "hemisphere": "{0}(dir|direction|hem|hemisphere|ns|ew)|corcd(ns|ew){0}",
+}
+LAT_LON, LON_LAT = "lat(itude)?(lon|lng|long|longitude)", "(lon|lng|long|longitude)lat(itude)?"
+SHAPE = "wkt|geometry|geom|thegeom"
+PAIR = (f"{LAT_LON}|{LON_LAT}", "coordonnees|coordinates|coordenadas|gps|geopoint(2d)?", SHAPE)
 
 OF = "(antenna|ant|sector|cell|site|tx|txant)?"
 ANGLE = "((in)?(deg|degrees?|rad))?"
@@ -64,7 +104,8 @@ NOT_RX = "(?!rx|rec)"
 MARKS = {
     "omni": f"{NOT_RX}.*(omni|nondirection).*",
     "directional": f"{NOT_RX}.*(dire[ck][ct]ion+(al|el)|directivi|gerichtet).*",
-    "beamwidth": f"{NOT_RX}(?!.*vert|v).*(beam|hp?bw|width|ouverture|apertura|offnung|波束|波瓣).*",
+    "beamwidth": f"{NOT_RX}(?!.*(vert|band)|v).*(beam|hp?bw|width|ouverture"
+    "|apertura|offnung|波束|波瓣).*",
     "antenna type": f"{NOT_RX}.*(anten|антенн|天线|pattern|ant(typ|model)).*"
     "|(sector|cell|site)?(type?|tipo|тип)",
 }
@@ -74,7 +115,7 @@ TERMINAL_NAME = {"name": (f"{WHO}(id|name|no|number)", "name", WHO, "id|label")}
 # What tells terminals apart where no name does, or where the name only numbers the rows.
 OTHER_NAME = (
     "u?uid|imei|imsi|msisdn|(licen[cs]e)?plate|mmsi|fahrzeug|vehicul[eo]|usuario|nom|nombre"
-    "|(bus|bike|driver|phone|subscriber|object|unit|participant|traj|trajectory)(id|no)?"
+    "|(bus|bike|driver|phone|subscriber|object|participant|traj|trajectory)(id|no)?"
     f"|{WHO}(id|name|no|number)?|id{WHO}?"
 )
 TIME = {

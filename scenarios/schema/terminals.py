@@ -49,13 +49,13 @@ class Terminals(Section):
         le=32_767,
     )
     hotspots: list[Hotspot] = setting([], "Discs with further terminals.", max_length=1000)
-    positions_file: str | None = setting(None, "CSV or XLSX list of where terminals start.")
-    trace_file: str | None = setting(None, "Movements in ns-2, SUMO floating-car or CSV form.")
+    positions_file: str | None = setting(None, "Table or map of where terminals start.")
+    trace_file: str | None = setting(None, "Movements: a table, GPX, KML, SUMO or ns-2.")
     trace_start_s: float | None = setting(
         None, "The trace's time at frame 0; by default its first.", ge=-1e10, le=1e10
     )
     trace_gap_s: float | None = setting(
-        None, "A terminal is away during a longer gap in a CSV or SUMO trace.", gt=0
+        None, "A terminal is away during a longer gap in a table, track or SUMO trace.", gt=0
     )
     coordinates: Literal["auto", "metres", "degrees"] = setting(
         "auto", "What x and y are in the positions or the trace."

@@ -72,7 +72,6 @@ ADVICE = [
     ("out of the heading", {"sites": "x,y,height (new)\n0,0,9"}, (" (new)", "")),
     ("leaves no doubt", {"sites": "x;y;az\n0;0;35,215"}, (",", "/"), (",", ".")),
     ("vertical pattern", {"sites": "x,y,tilt\n0,0,4"}, {"antenna.vertical_beamwidth_deg": 10}),
-    ("vertical pattern", {"antenna.tilt_deg": 4}, {"antenna.vertical_beamwidth_deg": 10}),
     ("column vertical_db", {"pattern": FLAT, "antenna.tilt_deg": 4}, (FLAT, TILTED)),
     ("adds 4° to it", {"pattern": TILTED, "antenna.tilt_deg": 4}, {"antenna.tilt_deg": 0}),
     (
@@ -203,6 +202,23 @@ def test_the_readers_name_only_keys_that_exist():
     }
     assert len(named) > 15
     assert {k for k in named if not any(f"{f}.".startswith(f"{k}.") for f in keys.FIELDS)} == set()
+
+
+@pytest.mark.parametrize(
+    ("key", "text"), [("layout.sites_file", "x,y\n0,0"), ("terminals.trace_file", NUMBERED)]
+)
+def test_files_need_a_stated_association(tmp_path, key, text):
+    def warns(scenario):
+        return any("terminals.association is inherited" in line for line in scenario.warnings)
+
+    (path := tmp_path / "file.csv").write_text(text)
+    inherited = load("small", {key: path})
+    assert warns(inherited)
+    assert warns(load("itu-uma", {key: path}))
+    assert warns(load("town", {key: path})) == (key == "layout.sites_file")
+    for value in ("geometric", "best-server"):
+        assert not warns(inherited.with_overrides({"terminals.association": value}))
+    assert not warns(load(inherited.save(tmp_path / "saved")))
 
 
 def test_a_name_settles_what_may_be_bonnmotion(tmp_path):

@@ -12,7 +12,7 @@ from scenario_files import refusal, with_files
 from ifco.scenarios import limits
 
 NAN = np.nan
-STATED = {"terminals.association": "best-server", "antenna.vertical_beamwidth_deg": 10}
+STATED = {"antenna.vertical_beamwidth_deg": 10}
 
 
 def read(folder, text, settings=None, **others):
@@ -96,6 +96,7 @@ def test_a_row_of_units_qualifies_too(tmp_path):
         (one_site("Azimuth (mils)", "50"), "mils"),
         (one_site("azimuth_magnetic", "50"), "magnetic"),
         (one_site("Tilt (%)", "5"), "%"),
+        (one_site("Tilt (1/2 deg)", "5"), "1/2"),
         (one_site("Height (floors)", "5"), "floors"),
         ("Latitude (NAD27),Longitude\n40,-70", "nad27"),
     ],

@@ -196,7 +196,7 @@ def test_real_site_lists(name, rows, sites):
     scenario = load("small", {"layout.sites_file": outside(f"sites/{name}.csv")})
     assert f"read {rows:,} rows" in scenario.notes()[0]
     assert (len(scenario.sites().names), len(scenario.sites().sector_site)) == (sites, 3 * sites)
-    assert scenario.warnings == []
+    assert [warning.split()[0] for warning in scenario.warnings] == ["terminals.association"]
 
 
 def test_melbournes_users_are_among_its_sites():

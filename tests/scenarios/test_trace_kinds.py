@@ -49,6 +49,11 @@ def test_ten_seconds(tmp_path, heading, first, second):
     assert times(tmp_path, f"{heading};x;y\n{first};0;0\n{second};80;0") == [0, 10]
 
 
+def test_a_spreadsheets_days_with_a_long_pause(tmp_path):
+    text = "time,x,y\n45356.5,0,0\n45356.50011574,80,0\n45357.5,90,0"
+    assert times(tmp_path, text) == [0, 10, 86_400]
+
+
 def test_a_date_that_could_be_either_is_warned_of(tmp_path):
     text = "time,x,y\n{}/04/2024 23:59:55,0,0\n{}/04/2024 00:00:05,9,0"
     assert "taken as 04 April" in " ".join(with_files(tmp_path, trace=text.format(3, 4)).warnings)
