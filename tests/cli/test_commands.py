@@ -162,7 +162,9 @@ def test_check_and_scenarios():
     assert facts["frames"] == 2 * (300 + 800)
     listed = json.loads(invoke("scenarios", "--json").stdout)
     assert {row["name"]: row["description"] for row in listed} == ifco.scenarios()
-    assert "paper-mobile" in invoke("scenarios").stdout
+    printed = CliRunner(env={"COLUMNS": "80"}).invoke(app, ["scenarios"]).stdout
+    assert printed.split() == " ".join(map(" ".join, ifco.scenarios().items())).split()
+    assert max(map(len, printed.splitlines())) <= 80
     assert invoke("--version").stdout == f"ifco {ifco.__version__}\n"
 
 

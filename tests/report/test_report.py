@@ -203,9 +203,28 @@ def test_a_folder_without_results_is_refused(tmp_path):
 def test_a_sweep_of_two_keys_fits_a_terminal():
     study = made_up_sweep({"scheme.sir_outer_db": [0, 10], "scheme.update_period_s": [0.5, 2]})
     lines = repr(study).splitlines()
-    assert max(map(len, lines[1:])) <= 80
-    assert [line.split("  ")[1] for line in lines[3:7]] == ["0, 0.5", "0, 2", "10, 0.5", "10, 2"]
+    assert max(map(len, lines)) <= 80
+    assert [line.split("  ")[1] for line in lines if line.startswith("  ")][:4] == [
+        "0, 0.5",
+        "0, 2",
+        "10, 0.5",
+        "10, 2",
+    ]
     assert "Rows are values of scheme.sir_outer_db, scheme.update_period_s." in lines
+
+
+def test_long_labels_get_a_line_of_their_own():
+    study = made_up_sweep(
+        {
+            "scheme.name": ["coordinated-ffr"],
+            "terminals.association": ["best-server", "geometric"],
+            "radio.carrier_hz": [3.5e9],
+        }
+    )
+    lines = repr(study).splitlines()
+    assert max(map(len, lines)) <= 80
+    assert "+10.0%" in lines[lines.index("  coordinated-ffr, geometric, 3500000000") + 1]
+    assert f"gains over {study.variants[0].label}" in " ".join(lines)
 
 
 @pytest.mark.parametrize(("drops", "noted"), [([0] * 4, True), (range(4), False)])

@@ -1,5 +1,8 @@
 """`ifco check`, `scenarios` and `schema`."""
 
+import shutil
+import textwrap
+
 from ifco.tools.cli.options import JsonOption, ScenarioArgument, SetOption, parse_overrides
 from ifco.tools.cli.output import print_json, stdout_reserved
 from ifco.tools.console.text import printable
@@ -32,9 +35,10 @@ def scenarios(as_json: JsonOption = False) -> None:
     if as_json:
         print_json([{"name": name, "description": text} for name, text in presets.items()])
         return
-    width = max(map(len, presets))
+    indent = max(map(len, presets)) + 2
+    width = max(shutil.get_terminal_size().columns - indent, 20)
     for name, description in presets.items():
-        print(f"{name:<{width}}  {description}")
+        print(name.ljust(indent) + f"\n{'':{indent}}".join(textwrap.wrap(description, width)))
 
 
 def schema(as_json: JsonOption = False) -> None:

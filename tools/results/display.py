@@ -2,6 +2,7 @@
 
 import html
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
@@ -125,19 +126,24 @@ def study_table(runs: Sequence[Run], summaries: list[dict[str, Any]], baseline: 
 
 
 def as_text(table: TextTable) -> str:
+    """In `WIDTH` columns, because a terminal would wrap it in mid-word."""
     rows = [[printable(cell) for cell in row] for row in table.rows]
     widths = [max(map(len, column)) for column in zip(*filter(None, rows), strict=True)]
     gap = "   " if sum(widths) + 3 * (len(widths) - 1) <= WIDTH else "  "
-    lines = [
-        gap.join(
-            cell.rjust(widths[column]) if column else cell.ljust(widths[0])
-            for column, cell in enumerate(row)
-        ).rstrip()
-        for row in rows
-    ]
-    notes = [printable(line) for note in table.notes for line in note.split("\n")]
-    parts = [printable(table.title), "\n".join(lines).strip("\n"), "\n".join(notes)]
-    return "\n\n".join(filter(None, parts))
+    lines = []
+    for name, *cells in (row or [""] for row in rows):
+        values = "".join(gap + c.rjust(width) for c, width in zip(cells, widths[1:], strict=False))
+        room = min(widths[0], WIDTH - len(values))
+        if len(name) > room:
+            lines += _wrapped(name)
+        lines.append(((name if len(name) <= room else "").ljust(room) + values).rstrip())
+    notes = [line for note in table.notes for line in _wrapped(note.replace("\n", " "))]
+    parts = (_wrapped(table.title), lines, notes)
+    return "\n\n".join(filter(None, ("\n".join(part).strip("\n") for part in parts)))
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(printable(text), WIDTH, break_long_words=False, break_on_hyphens=False)
 
 
 def as_html(table: TextTable) -> str:

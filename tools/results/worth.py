@@ -1,6 +1,5 @@
 """Schemes over load, each held against the best that needs no coordinator at that load."""
 
-import textwrap
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -124,11 +123,7 @@ class Worth(StudyResult):
             if not run.complete
         ]
         title = f"{self.runs[0].scenario.name}: what coordination is worth"
-        return display.TextTable(
-            title,
-            rows[1:],
-            [textwrap.fill(note, display.WIDTH) for note in notes + self.assumptions()],
-        )
+        return display.TextTable(title, rows[1:], notes + self.assumptions())
 
 
 def _behind(run: RunResult) -> bool:
