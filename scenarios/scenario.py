@@ -19,6 +19,7 @@ from ifco.scenarios.validation import OVERRIDE, Stated
 
 if TYPE_CHECKING:
     from ifco.scenarios.contents import Contents
+    from ifco.scenarios.readers.projection import Plane
     from ifco.scenarios.tables import (
         AntennaPattern,
         BlerCurve,
@@ -168,8 +169,12 @@ class Scenario:
     def bler_table(self) -> "dict[str, BlerCurve] | None":
         return self._contents.bler_table
 
-    def points(self, path: str | Path) -> "Floats":
-        """The points of a table in local metres, [N, 2]. Degrees are projected like the sites."""
+    def plane(self) -> "Plane | None":
+        """Where on Earth the local metres are, if any setting or file says so."""
+        return self._contents.map.plane
+
+    def points(self, path: str | Path) -> "tuple[Floats, Plane | None]":
+        """The points of a table in local metres, [N, 2], and the plane, which they may settle."""
         from ifco.scenarios.readers.terminals import read_points
 
         return read_points(read_file(locate(str(path), Path())), self._contents.map)

@@ -28,14 +28,32 @@ class Plane:
     latitude: float
 
     def project(self, lon_lat: Floats) -> Floats:
-        origin = math.radians(self.latitude)
-        chi_0, chi = _conformal(origin), _conformal(np.radians(lon_lat[:, 1]))
+        chi_0, chi = _conformal(math.radians(self.latitude)), _conformal(np.radians(lon_lat[:, 1]))
         east = np.radians(lon_lat[:, 0] - self.longitude)
-        parallel = math.cos(origin) / math.sqrt(1 - (ECCENTRICITY * math.sin(origin)) ** 2)
         nearness = 1 + np.sin(chi_0) * np.sin(chi) + np.cos(chi_0) * np.cos(chi) * np.cos(east)
-        scale = 2 * RADIUS_M * parallel / (np.cos(chi_0) * np.maximum(nearness, 1e-9))
+        scale = 2 * RADIUS_M * self._parallel / (np.cos(chi_0) * np.maximum(nearness, 1e-9))
         y = np.cos(chi_0) * np.sin(chi) - np.sin(chi_0) * np.cos(chi) * np.cos(east)
         return np.column_stack([scale * np.cos(chi) * np.sin(east), scale * y])
+
+    def degrees(self, xy_m: Floats) -> Floats:
+        """Longitudes and latitudes: the reverse of `project`."""
+        chi_0 = _conformal(math.radians(self.latitude))
+        x, y = xy_m.T * np.cos(chi_0) / (2 * RADIUS_M * self._parallel)
+        up = 1 - x**2 - y**2
+        # The place on the conformal sphere, with the origin's meridian ahead.
+        north = up * np.sin(chi_0) + 2 * y * np.cos(chi_0)
+        ahead = up * np.cos(chi_0) - 2 * y * np.sin(chi_0)
+        latitude = chi = np.arctan2(north, np.hypot(ahead, 2 * x))
+        for _ in range(6):  # Each pass leaves under 1% of the error.
+            latitude = latitude + chi - _conformal(latitude)
+        longitude = (self.longitude + np.degrees(np.arctan2(2 * x, ahead)) + 180) % 360 - 180
+        return np.column_stack([longitude, np.degrees(latitude)])
+
+    @property
+    def _parallel(self) -> float:
+        """The radius of the origin's circle of latitude, over that of the equator."""
+        origin = math.radians(self.latitude)
+        return math.cos(origin) / math.sqrt(1 - (ECCENTRICITY * math.sin(origin)) ** 2)
 
     def north_deg(self, lon_lat: Floats) -> Floats:
         """The direction of true north at each place, counter-clockwise from +x."""

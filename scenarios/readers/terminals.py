@@ -82,15 +82,16 @@ def read_positions(
     return StartPositions(distinct(names), xy_m), map_
 
 
-def read_points(file: UserFile, map_: Map) -> Floats:
-    """Probe points. Their x and y are local metres whatever the sites are given in."""
+def read_points(file: UserFile, map_: Map) -> tuple[Floats, Plane | None]:
+    """Probe points, and their plane. Their x and y are local metres whatever the sites are in."""
     remarks = Remarks()
     choose = partial(choose_coordinates, mapped={}, prefer_metres=True)
     table = read_table(file, choose, remarks, "x_m, y_m", code_page=map_.code_page)
     places = read_places(table, remarks)
     if empty := set(table.rows) - set(places.table.rows):  # results go row by row
         raise InputError(f"{table.name}, row {min(empty)}: no coordinates")
-    return map_.place(places, remarks)[0] if places.geographic else places.east_north
+    xy_m, map_ = map_.place(places, remarks) if places.geographic else (places.east_north, map_)
+    return xy_m, map_.plane
 
 
 def terminal_table(

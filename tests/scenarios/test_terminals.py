@@ -31,7 +31,7 @@ def test_positions_share_the_plane_of_the_sites(tmp_path):
     scenario = with_files(tmp_path, sites=GEO_SITES, positions="UE,Lon,Lat\n=1+1,11.001,48.001")
     assert scenario.positions().names == ("=1+1",)
     assert scenario.positions().xy_m[0] == NORTH_EAST_M
-    assert scenario.points(tmp_path / "positions.csv")[0] == NORTH_EAST_M
+    assert scenario.points(tmp_path / "positions.csv")[0][0] == NORTH_EAST_M
 
 
 def test_degrees_are_centred_on_the_hexagons(tmp_path):
@@ -62,7 +62,7 @@ def test_probe_points_are_never_skipped(tmp_path):
     (path := tmp_path / "points.csv").write_text("name,x_m,y_m\nA,1.5,2.5\nB,,")
     assert "row 3" in refusal(load("small").points, path)
     path.write_bytes("x_m;y_m\n1,5;2,5".encode("cp1252") + b"\n# Caf\xe9")
-    assert load("small").points(path).tolist() == [[1.5, 2.5]]
+    assert load("small").points(path)[0].tolist() == [[1.5, 2.5]]
 
 
 def test_a_csv_trace_with_terminals_that_come_and_go(tmp_path):

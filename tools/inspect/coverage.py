@@ -77,7 +77,7 @@ def coverage(
     if points is None:
         drops = _samples(loaded, network, samples)
     elif isinstance(points, str | os.PathLike):
-        drops = [loaded.points(Path(points))]
+        drops = [loaded.points(Path(points))[0]]
     else:
         drops = [_points(points)]
     parts = [_survey(loaded, network, drop, xy_m) for drop, xy_m in enumerate(drops)]

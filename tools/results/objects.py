@@ -182,7 +182,7 @@ def missing_drops(run: RunResult) -> list[int]:
 
 def tidy_table(result: Result, name: str) -> tuple[list[str], Iterator[tidy.Row]]:
     summaries = result.summary if isinstance(result, StudyResult) else [result.summary]
-    return tidy.table(name, summaries, [run.measurements for run in runs_in(result)])
+    return tidy.table(name, summaries, runs_in(result))
 
 
 def paired_estimates(run: RunResult, baseline: RunResult) -> dict[str, tuple[Estimate, Estimate]]:

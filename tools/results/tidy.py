@@ -3,25 +3,27 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from ifco.agents.recorder.measurements import Measurements
 from ifco.scenarios.errors import InputError
+from ifco.scenarios.readers.projection import Plane
+from ifco.tools.results.display import Run
 
-Drops = Sequence[Measurements]
 Row = dict[str, Any]
 
 _TERMINAL_COLUMNS = ["drop", "terminal", "name", "site", "sector", "x_m", "y_m"]
 _TERMINAL_COLUMNS += ["measured_s", "delivered_bytes", "throughput_bps"]
+_DEGREE_COLUMNS = ["latitude", "longitude"]
 _METRIC_COLUMNS = ["metric", "value", "low", "high", "interval_basis", "drops", "complete"]
 _GAIN_COLUMNS = ["baseline", "gain", "gain_low", "gain_high"]
 
 
-def table(name: str, summaries: list[Row], runs: list[Drops]) -> tuple[list[str], Iterator[Row]]:
+def table(name: str, summaries: list[Row], runs: Sequence[Run]) -> tuple[list[str], Iterator[Row]]:
     """Columns and rows. In a study, each row starts with its variant's label and settings."""
     is_study = "label" in summaries[0]
-    tables: dict[str, tuple[list[str], Callable[[Drops, Row], Iterator[Row]]]] = {
+    on_earth = name == "terminals" and any(map(_plane, runs))
+    tables: dict[str, tuple[list[str], Callable[[Run, Row], Iterator[Row]]]] = {
         "summary": (list(_flat(summaries[0])), lambda _, summary: iter([_flat(summary)])),
         "metrics": (_METRIC_COLUMNS + _GAIN_COLUMNS * is_study, _metric_rows),
-        "terminals": (_TERMINAL_COLUMNS, _terminal_rows),
+        "terminals": (_TERMINAL_COLUMNS + _DEGREE_COLUMNS * on_earth, _terminal_rows),
     }
     if name not in tables:
         raise InputError(f"there is no table {name!r}; choose from {', '.join(tables)}")
@@ -59,7 +61,7 @@ def _flat(summary: Row) -> Row:
     return row
 
 
-def _metric_rows(_: Drops, summary: Row) -> Iterator[Row]:
+def _metric_rows(_: Run, summary: Row) -> Iterator[Row]:
     shared = {key: summary[key] for key in ("interval_basis", "drops", "complete")}
     for metric, interval in summary["intervals"].items():
         # A failed variant keeps one row, so that it does not vanish from the table.
@@ -73,8 +75,17 @@ def _metric_rows(_: Drops, summary: Row) -> Iterator[Row]:
         yield row
 
 
-def _terminal_rows(drops: Drops, _: Row) -> Iterator[Row]:
-    for drop in drops:
+def _plane(run: Run) -> Plane | None:
+    try:
+        return run.scenario.plane()
+    except InputError:  # Stored results stay readable where their input files no longer are.
+        return None
+
+
+def _terminal_rows(run: Run, _: Row) -> Iterator[Row]:
+    plane = _plane(run)
+    for drop in run.measurements:
+        degrees = plane.degrees(drop.terminal_xy_m)[:, ::-1].round(7).tolist() if plane else []
         for terminal, name in enumerate(drop.terminal_names):
             sector = int(drop.terminal_sector[terminal])
             seconds = int(drop.terminal_frames[terminal]) * drop.frame_s
@@ -85,7 +96,10 @@ def _terminal_rows(drops: Drops, _: Row) -> Iterator[Row]:
                 place = [site, sector, *drop.terminal_xy_m[terminal].round(2).tolist()]
             rate = 8 * delivered / seconds if seconds else None
             values = [drop.drop, terminal, name, *place, round(seconds, 9), delivered, rate]
-            yield dict(zip(_TERMINAL_COLUMNS, values, strict=True))
+            row = dict(zip(_TERMINAL_COLUMNS, values, strict=True))
+            if degrees and sector >= 0:
+                row.update(zip(_DEGREE_COLUMNS, degrees[terminal], strict=True))
+            yield row
 
 
 def _ends(prefix: str, interval: list[float] | None) -> Row:
