@@ -13,6 +13,7 @@ from ifco.tools.supervisor import identity as _identity  # notes the source as i
 if TYPE_CHECKING:
     from ifco.agents.coordination.graph import Graph
     from ifco.agents.coordination.inner import InnerProblem, Solver
+    from ifco.agents.coordination.pattern import Offers, PatternScheme
     from ifco.agents.coordination.rates import RateCurve, rate_at
     from ifco.agents.coordination.reports import Reports
     from ifco.agents.coordination.scheme import Allocation, Colouring, Scheme, Site
@@ -45,7 +46,9 @@ __all__ = [
     "Graph",
     "InnerProblem",
     "InputError",
+    "Offers",
     "Paths",
+    "PatternScheme",
     "RateCurve",
     "Reports",
     "RoundRobin",
@@ -84,6 +87,7 @@ _NAMES_BY_MODULE = {
     "agents.coordination.schemes.round_robin": ["RoundRobin"],
     "agents.coordination.scheme": ["Allocation", "Colouring", "Scheme", "Site"],
     "agents.coordination.graph": ["Graph"],
+    "agents.coordination.pattern": ["Offers", "PatternScheme"],
     "agents.coordination.rates": ["RateCurve", "rate_at"],
     "channel.antenna": ["SteeredArray", "array_gain"],
     "channel.compiled": ["kernel"],

@@ -21,14 +21,14 @@ def measured(preset="paper-static", overrides=()):
     world = World(load(preset, dict(overrides)), 0)
     links = world.links(0)
     terminal = np.arange(world.terminals, dtype=np.int32)
+    usage = np.full(len(terminal), 1e9, np.float32), np.zeros(len(terminal), np.float32)
     return world.network, Reports(
-        0, terminal, world.home_sector, links.sector, links.snr, links.sine, links.far_snr
+        0, terminal, world.home_sector, links.sector, links.snr, links.sine, links.far_snr, *usage
     )
 
 
 def rows_of(reports, rows):
-    arrays = {name: value[rows] for name, value in vars(reports).items() if np.size(value) > 1}
-    return Reports(reports.frame, **arrays)
+    return reports[rows]
 
 
 def scheme_named(name, network, **settings):

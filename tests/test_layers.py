@@ -6,6 +6,8 @@ from pathlib import Path
 import networkx
 import pytest
 
+import ifco
+
 ROOT = Path(__file__).parents[1]
 LAYERS = ["scenarios", "channel", "bus", "agents", "tools"]
 TOOLS = ["console", "results", "supervisor", "cluster", "log", "report", "paper", "launch"]
@@ -27,6 +29,8 @@ def imports(*folders):
 def own_imports():
     """Between modules, as tuples of folders and file. Those in functions and for types count."""
     for path, name in imports(*LAYERS):
+        if path.name == "priced.py" and name[0] == "ifco":  # It is written as a user would.
+            name = getattr(ifco, name[1]).__module__.split(".")
         if name[0] == "ifco":
             is_module = ROOT.joinpath(*name[1:]).with_suffix(".py").exists()
             target = name[1:] if is_module or ROOT.joinpath(*name[1:]).is_dir() else name[1:-1]

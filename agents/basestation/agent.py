@@ -54,7 +54,6 @@ class Basestation:
         self._measured = range(scheme.settings.warmup_frames, scheme.settings.drop_frames)
         self._tally: Counter[str] = Counter()
         self._next_report = self._next_update = timing.first_report
-        self._colourings = 0
         self._idle_frames = timing.hop
         # The virtual frame in progress: its grants, and where each of its frames starts in them.
         self._first_frame = self._next_virtual_frame = 0
@@ -98,7 +97,6 @@ class Basestation:
 
     def _take_colours(self, message: Colours) -> None:
         self.roster.take_colours(message)
-        self._colourings += 1
         if self._scheme.keeps_to_colours:
             self._idle_frames = message.colours // self._scheme.partitions
         if message.frame in self._measured:
@@ -147,7 +145,7 @@ class Basestation:
         first_colour = allocation.first_colour
         if first_colour is None:
             # Without a coordinator, only the partition means the same in every frame.
-            first_colour = 0 if self._colourings else _BY_PARTITION
+            first_colour = 0 if site.colourings else _BY_PARTITION
         unserved = self._write_grants(site, terminal, power, frames, int(first_colour))
         if frame in self._measured:
             tally = self._tally
@@ -170,7 +168,7 @@ class Basestation:
         rows, offsets = np.empty(terminal.size, GRANT), np.empty(frames + 1, np.int64)
         count, unserved = _grant_rows(
             terminal, power, site.reports.terminal, site.sectors, site.served_frame,
-            self._first_frame, first_colour, self._colourings, rows, offsets,
+            self._first_frame, first_colour, site.colourings, rows, offsets,
         )  # fmt: skip
         self._grants, self._offsets = rows[:count].tobytes(), offsets.tolist()
         return unserved

@@ -29,6 +29,7 @@ class Roster:
         self._greedy = scheme.settings.traffic.model == "greedy"
         self._waiting: dict[int, bytes] | None = None if self._greedy or scheme.permitting else {}
         self._usage: dict[int, bytes] = {}
+        self.colourings = 0
         self._stale = False
         self._site: Site | None = None
         self._members = b""
@@ -42,6 +43,7 @@ class Roster:
 
     def take_colours(self, colours: Colours) -> None:
         self._colours, self._share, self._stale = colours, None, True
+        self.colourings += 1
 
     def take_queues(self, sector: int, payload: bytes) -> None:
         if self._waiting is not None:
@@ -97,6 +99,7 @@ class Roster:
             conflicts=conflicts,
             utility=np.ones(len(rows)),
             served_frame=self._served_frame,
+            colourings=self.colourings,
         )
 
     def _follow(self, terminals: NDArray[np.int32]) -> None:

@@ -17,11 +17,14 @@ if TYPE_CHECKING:
 SCHEMES = {
     "reuse1": "schemes.reuse:Reuse1",
     "reuse3": "schemes.reuse:Reuse3",
+    "soft-reuse": "schemes.standalone:SoftReuse",
+    "local": "schemes.standalone:Local",
     "ffr": "schemes.reuse:Ffr",
     "coordinated-ffr": "schemes.reuse:CoordinatedFfr",
     "global": "schemes.omniscient:Global",
     "distributed": "schemes.distributed:Distributed",
     "utility": "schemes.utility:Utility",
+    "priced": "schemes.priced:Priced",
 }
 STEERED = {"powers": "schemes.powers:PowerControl"}
 """Schemes that decide nothing by themselves, and so are left out where all are compared."""

@@ -1,6 +1,7 @@
 """Measurement reports as schemes see them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +36,11 @@ class Reports:
 
     def __len__(self) -> int:
         return len(self.terminal)
+
+    def __getitem__(self, rows: NDArray[Any]) -> "Reports":
+        """The reports of some terminals, chosen by ascending `rows` or by a mask."""
+        arrays = (item for item in vars(self).items() if item[0] != "frame" and len(item[1]))
+        return replace(self, **{name: values[rows] for name, values in arrays})
 
     @property
     def serving_snr(self) -> NDArray[np.float32]:

@@ -58,6 +58,8 @@ class Site:
     """(n,) u_i. The basestation updates it in place before each virtual frame."""
     served_frame: NDArray[np.int64]
     """(n,) the frame of each terminal's last grant, or -1. Updated in place too."""
+    colourings: int = 0
+    """How many colourings have come so far."""
 
 
 @dataclass(frozen=True)

@@ -3,14 +3,14 @@
 from typing import Any, Literal
 
 from ifco.scenarios.schema.base import setting
-from ifco.scenarios.schema.utility import UtilitySettings
+from ifco.scenarios.schema.patterns import PatternSettings
 
 
 def _level_db(default: float, description: str) -> Any:
     return setting(default, description, ge=-50, le=60)
 
 
-class SchemeSettings(UtilitySettings):
+class SchemeSettings(PatternSettings):
     name: str = setting("distributed", "A built-in scheme, or your own as `file.py:Class`.")
     outside: bool = setting(
         False, "The coordinator's answers come from [outside](outside.md); `--coordinator` sets it."

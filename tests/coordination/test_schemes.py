@@ -40,7 +40,7 @@ def test_every_scheme_keeps_its_rules_whichever_sectors_are_empty(name, rows):
         who = terminal[sector, colour]
         assert set(sector) == set(site.sector_of)
         assert (site.sector_of[who] == sector).all()
-        if scheme.coordinated:
+        if scheme.coordinated and scheme.keeps_to_colours:
             assert terminal.shape[1] == site.allowed.shape[1]
             assert site.allowed[who, colour].all()
         if scheme.obeys_inner_graph:
