@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ifco.agents.coordination.reports import Reports
+from ifco.agents.coordination.reports import Reports, to_reports
 from ifco.agents.coordination.rules import checked_colouring
 from ifco.agents.coordination.scheme import Colouring, Scheme
 from ifco.agents.timing import Timing
 from ifco.agents.wire.arrays import pack_array
 from ifco.agents.wire.messages import Colours, SiteReport, SiteUsage
-from ifco.agents.wire.readings import in_terminal_order, to_reports
+from ifco.agents.wire.readings import in_terminal_order
 from ifco.agents.wire.rows import ATTACHMENT, USAGE
 from ifco.bus.agent import Message
 from ifco.channel.streams import subkey

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ifco.agents.coordination.graph import inner_graph
+from ifco.agents.coordination.reports import to_reports
 from ifco.agents.coordination.scheme import Scheme, Site
 from ifco.agents.mac.queues import ENDLESS_BYTES
 from ifco.agents.wire.arrays import unpack_array
 from ifco.agents.wire.messages import Colours, allowed_colours
-from ifco.agents.wire.readings import to_reports
 from ifco.agents.wire.rows import ATTACHMENT, QUEUE, USAGE, Rows
 from ifco.channel.antenna import SteeredArray
 

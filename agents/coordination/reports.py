@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ifco.agents.wire.readings import linear_snr
+from ifco.agents.wire.rows import SINE_SCALE, Rows
+
 NOT_ASKED = np.zeros(0, np.float32)
 """Stands in for the usage under a scheme that does not read it."""
 
@@ -59,3 +62,18 @@ class Reports:
         others = (self.snr * (self.sector != self.serving[:, None])).sum(axis=1, dtype=np.float64)
         sinr = np.maximum(self.serving_snr / (1 + others + self.far_snr), 1e-30)
         return np.asarray(10 * np.log10(sinr), np.float64)
+
+
+def to_reports(rows: Rows, frame: int, usage: Rows | None = None) -> Reports:
+    """`usage` has a row for each of `rows`."""
+    return Reports(
+        frame=frame,
+        terminal=rows["terminal"].copy(),
+        serving=rows["serving"].copy(),
+        sector=rows["sector"].astype(np.int32),
+        snr=linear_snr(rows["snr_cdb"]),
+        sine=rows["sine"] * np.float32(1 / SINE_SCALE),
+        far_snr=rows["far_snr"].copy(),
+        queued_bytes=NOT_ASKED if usage is None else usage["queued_bytes"].copy(),
+        received_bps=NOT_ASKED if usage is None else usage["received_bps"].copy(),
+    )

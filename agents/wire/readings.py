@@ -1,4 +1,4 @@
-"""What terminals read from pilots, as the channel's links, as rows on the bus and as reports."""
+"""What terminals read from pilots, as rows on the bus."""
 
 import functools
 from typing import Any
@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ifco.agents.coordination.reports import NOT_ASKED, Reports
 from ifco.agents.wire.rows import SINE_SCALE, Rows, measurement_dtype
 from ifco.channel.world import Links
 
@@ -30,21 +29,6 @@ def measure(links: Links, home_sector: NDArray[np.int32]) -> Rows:
 def in_terminal_order(payloads: list[bytes], heard: int) -> Rows:
     rows = np.frombuffer(b"".join(payloads), measurement_dtype(heard))
     return rows if len(payloads) == 1 else rows[np.argsort(rows["terminal"])]
-
-
-def to_reports(rows: Rows, frame: int, usage: Rows | None = None) -> Reports:
-    """`usage` has a row for each of `rows`."""
-    return Reports(
-        frame=frame,
-        terminal=rows["terminal"].copy(),
-        serving=rows["serving"].copy(),
-        sector=rows["sector"].astype(np.int32),
-        snr=linear_snr(rows["snr_cdb"]),
-        sine=rows["sine"] * np.float32(1 / SINE_SCALE),
-        far_snr=rows["far_snr"].copy(),
-        queued_bytes=NOT_ASKED if usage is None else usage["queued_bytes"].copy(),
-        received_bps=NOT_ASKED if usage is None else usage["received_bps"].copy(),
-    )
 
 
 def linear_snr(snr_cdb: NDArray[Any]) -> NDArray[np.float32]:

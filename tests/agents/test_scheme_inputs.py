@@ -9,8 +9,8 @@ from tiny import Transcript, tiny
 
 import ifco
 from ifco.agents.coordination import registry
+from ifco.agents.coordination.reports import to_reports
 from ifco.agents.wire.messages import Attachments, Feedback, Grants, Report
-from ifco.agents.wire.readings import to_reports
 from ifco.agents.wire.rows import measurement_dtype
 from ifco.channel.profiles import PROFILES
 

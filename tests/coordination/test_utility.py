@@ -7,12 +7,13 @@ from tiny import Transcript, tiny
 
 from ifco.agents.coordination.rates import rate_at
 from ifco.agents.coordination.registry import make_scheme
+from ifco.agents.coordination.reports import to_reports
 from ifco.agents.coordination.scheme import Site
 from ifco.agents.coordination.schemes import utility_search
 from ifco.agents.coordination.schemes.utility_rates import rate_curve
 from ifco.agents.coordination.schemes.utility_search import FLOOR_RATE, Plan, couple, improve
 from ifco.agents.wire.messages import Grants
-from ifco.agents.wire.readings import measure, to_reports
+from ifco.agents.wire.readings import measure
 from ifco.channel.antenna import steered_array
 from ifco.channel.world import World
 

@@ -11,12 +11,12 @@ import numpy as np
 
 from ifco.agents.coordination.graph import Graph, inner_graph
 from ifco.agents.coordination.registry import make_scheme
-from ifco.agents.coordination.reports import Reports
+from ifco.agents.coordination.reports import Reports, to_reports
 from ifco.agents.coordination.scheme import Scheme
 from ifco.agents.terminal.association import Association
 from ifco.agents.terminal.reporting import as_reported
 from ifco.agents.timing import Timing
-from ifco.agents.wire.readings import measure, to_reports
+from ifco.agents.wire.readings import measure
 from ifco.agents.wire.rows import Rows
 from ifco.channel.network import Network
 from ifco.channel.streams import stream_key
