@@ -67,6 +67,18 @@ class System:
             yield start, min(start + self.step_frames, self.stop_frame)
 
 
+Interest = Mapping[str, Sequence[int]]
+"""For each family that a tap needs, the period and phase of the frames whose steps it needs."""
+
+
+def of_interest(interest: Interest | None, start: int, frames: int, sent: list[Any]) -> list[Any]:
+    """Of what was sent in a step of so many frames, at least what is needed; without one, all."""
+    if interest is None or not sent:
+        return sent
+    due = tuple(it for it, (period, phase) in interest.items() if (phase - start) % period < frames)
+    return [message for message in sent if message[1].startswith(due)]
+
+
 class Promise(NamedTuple):
     """When the messages of one kind to another can take effect."""
 

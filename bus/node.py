@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ifco.bus.agent import Promise, System
+from ifco.bus.agent import Interest, Promise, System, of_interest
 from ifco.bus.codec import Codec, MalformedError
 from ifco.bus.connections import SUPERVISOR
 from ifco.bus.diagnostics import enabled, note
@@ -46,12 +46,17 @@ def heard_in_full(system: System) -> System:
 
 class Node:
     def __init__(
-        self, host: Host, send: Callable[[int, list[Entry]], object], *, recording: bool = False
+        self,
+        host: Host,
+        send: Callable[[int, list[Entry]], object],
+        *,
+        recording: bool = False,
+        interest: Interest | None = None,
     ) -> None:
         self.host = host
         self.codec = Codec(host.system.message_types)
         self._send = send
-        self._recording = recording
+        self._recording, self._interest = recording, interest
         self._supervised_topics = {
             topic
             for stage in host.stages
@@ -81,16 +86,18 @@ class Node:
         for number, outbox in stage.outboxes.items():
             payload = self.codec.encode(outbox)
             outbox.clear()
-            rest = self._unheard(published) if self._recording and number == SUPERVISOR else None
+            tapped = self._recording and number == SUPERVISOR
+            rest = self._unheard(start, published) if tapped else None
             peer = self._peers[number]
             peer.batch.append([stage.number, stage.starts[host.me], payload, rest])
             peer.size += len(payload) + len(rest or b"")
         return stage, start, published
 
-    def _unheard(self, published: list[Any]) -> bytes | None:
+    def _unheard(self, start: int, published: list[Any]) -> bytes | None:
         """What the supervisor's agents do not get anyway."""
         heard = self._supervised_topics
-        rest = [message for message in published if message[1] not in heard]
+        wanted = of_interest(self._interest, start, self.host.system.step_frames, published)
+        rest = [message for message in wanted if message[1] not in heard]
         return self.codec.encode(rest) if rest else None
 
     def send_due(self) -> None:

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from ifco.bus.agent import System
+from ifco.bus.agent import Interest, System
 from ifco.bus.codec import MalformedError
 from ifco.bus.connections import SUPERVISOR
 from ifco.bus.diagnostics import note, note_failure
@@ -48,6 +48,7 @@ class Service:
         self._addresses: list[int] = []
         self._numbers: dict[int, int] = {}
         self._recording = False
+        self._interest: Interest | None = None
         self._make_system: Callable[[int], System] | None = None
         self._node: Node | None = None
         self._turn = -1
@@ -102,7 +103,7 @@ class Service:
             case ["welcome", dict(terms)] if sender == SUPERVISOR:
                 self._addresses = terms["addresses"]
                 self._numbers = {address: n for n, address in enumerate(self._addresses)}
-                self._recording = terms["recording"]
+                self._recording, self._interest = terms["recording"], terms["interest"]
                 self._make_system = builder(terms["description"])
             case ["drop", int(turn), int(drop), dict(placement)] if sender == SUPERVISOR:
                 self._begin(turn, drop, placement)
@@ -128,7 +129,8 @@ class Service:
         system = self._make_system(drop)
         system = heard_in_full(system) if self._recording else system
         host = Host(system, placement, self._numbers[self.endpoint.links.address])
-        self._node, self._turn = Node(host, self._send_steps, recording=self._recording), turn
+        node = Node(host, self._send_steps, recording=self._recording, interest=self._interest)
+        self._node, self._turn = node, turn
         for stage in host.local:
             count = len(stage.agents)
             note("info", "ready", agent=stage.kind.name, count=count, frame=system.first_frame)

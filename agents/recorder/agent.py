@@ -7,6 +7,7 @@ import numpy as np
 
 from ifco.agents.recorder.measurements import SINR_EDGES_DB, Measurements
 from ifco.agents.recorder.packet_times import MERGE_FRAMES, PacketTimes
+from ifco.agents.recorder.timeline import Timeline
 from ifco.agents.recorder.windows import Windows
 from ifco.agents.wire import messages
 from ifco.agents.wire.arrays import unpack_array
@@ -51,7 +52,7 @@ class Recorder:
             if isinstance(message, messages.Feedback):
                 self._outcomes += message.rows
             elif isinstance(message, messages.Setup):
-                self._books = _Books(self._settings, message)
+                self._books = _Books(self._settings, self._drop, message)
             else:
                 others.append(message)
         if self._books:
@@ -66,7 +67,7 @@ class Recorder:
     def measurements(self) -> Measurements | None:
         """What has been measured so far, or None while the system is being set up."""
         self._count()
-        return self._books.close(self._drop, self.frames) if self._books else None
+        return self._books.close(self.frames) if self._books else None
 
     def _count(self) -> None:
         outcomes = np.frombuffer(self._outcomes, OUTCOME)
@@ -80,8 +81,8 @@ class Recorder:
 class _Books:
     """The running totals. All are whole numbers, so the size of a batch cannot change them."""
 
-    def __init__(self, settings: Settings, setup: messages.Setup) -> None:
-        self._settings = settings
+    def __init__(self, settings: Settings, drop: int, setup: messages.Setup) -> None:
+        self._settings, self._drop = settings, drop
         self._setup = setup
         self._network = {name: unpack_array(packed) for name, packed in setup.arrays.items()}
         self._sector_counted = self._network["site_counted"][self._network["sector_site"]]
@@ -94,6 +95,7 @@ class _Books:
         self._handovers = 0
         self._hash = hashlib.sha256()
         self._windows = Windows(settings, terminals)
+        self._timeline = Timeline(settings, self._sector_counted, terminals, tracked=drop == 0)
         self._times = PacketTimes(settings, terminals)
         self._air = air_interface(settings, setup.partitions)
         self._profiles = np.zeros(len(self._air.profile_names), np.int64)
@@ -124,6 +126,7 @@ class _Books:
         terminal, sector = rows["terminal"], rows["sector"]
         counted = (sector >= 0) & self._sector_counted[sector]
         self._windows.attend(frame, terminal, counted)
+        self._timeline.attach(frame, rows)
         if self._settings.warmup_frames <= frame < self._settings.drop_frames:
             self._handovers += int((counted & (self._sector[terminal] >= 0)).sum())
         self._sector[terminal] = sector
@@ -133,8 +136,8 @@ class _Books:
         self._first_sector[terminal[new]] = sector[new]
 
     def count(self, outcomes: Rows, frames: int) -> None:
-        counted = self._sector_counted[outcomes["sector"]]
-        counted &= outcomes["frame"] >= self._settings.warmup_frames
+        inside = self._sector_counted[outcomes["sector"]]
+        counted = inside & (outcomes["frame"] >= self._settings.warmup_frames)
         self._count_bursts(outcomes if counted.all() else outcomes[counted])
 
         delivering = np.flatnonzero(outcomes["packets"])
@@ -144,10 +147,11 @@ class _Books:
         )
         order = np.argsort((frame << 32) + (terminal << 8) + partition)
         frame, terminal, packets = frame[order], terminal[order], packets[order]
-        counted = counted[delivering][order]
+        counted, inside = counted[delivering][order], inside[delivering][order]
         size_bytes = packets * self._settings.traffic.packet_bytes
         self._hash.update(np.stack([frame, terminal, size_bytes], axis=1).tobytes())
         self._windows.deliver(frame[counted], terminal[counted], size_bytes[counted])
+        self._timeline.deliver(frame, terminal, size_bytes, inside, frames)
         self._times.deliver(frame, terminal, packets, counted, frames)
 
     def _count_bursts(self, outcomes: Rows) -> None:
@@ -168,13 +172,13 @@ class _Books:
             table[rows["sector"], colour] = rows["terminal"]
         return table
 
-    def close(self, drop: int, frames: int) -> Measurements:
+    def close(self, frames: int) -> Measurements:
         def total(name: str) -> int:
             return sum(getattr(tally, name) for tally in self._tallies.values())
 
         settings, band = self._settings, self._air.band
         return Measurements(
-            drop=drop,
+            drop=self._drop,
             complete=frames == settings.drop_frames,
             digest=self._hash.hexdigest(),
             frames=frames,
@@ -203,5 +207,6 @@ class _Books:
             downlink_hz=band.downlink_hz if band else 0.0,
             **self._network,  # type: ignore[arg-type]
             **self._windows.close(frames),
+            **self._timeline.close(),
             **self._times.close(self._queue_counted, np.minimum(self._leaving_frame, frames)),
         )

@@ -103,6 +103,17 @@ class Measurements:
     downlink_hz: float = 0.0
     """The bandwidth times the downlink's share of it."""
 
+    time_edges: NDArray[np.int64] | None = None
+    """(bins + 1,) in frames, warm-up included. The first release stored no series over time."""
+    time_bytes: NDArray[np.int64] | None = None
+    time_quantile_5_bps: NDArray[np.float64] | None = None
+    track_edges: NDArray[np.int64] | None = None
+    """This and the next two are kept for drop 0 alone, and cover the border too."""
+    track_bps: NDArray[np.float32] | None = None
+    """(bins, terminals), NaN where a terminal was there for under half the bin."""
+    track_sector: NDArray[np.int16] | None = None
+    """(bins, terminals) the serving sector at the end of each bin, or -1."""
+
     def window_throughputs_bps(self) -> NDArray[np.float64]:
         """(windows, terminals), NaN where a terminal was there for under half the window."""
         frames = self.window_terminal_frames

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ifco.bus.agent import System
+from ifco.bus.agent import System, of_interest
 from ifco.bus.codec import Codec
 from ifco.bus.diagnostics import enabled, note
 from ifco.bus.host import Host
@@ -32,14 +32,14 @@ def system_of(scenario: "Scenario", drop: int) -> System:
 def run_here(observer: Observer, drop: int, system: System) -> None:
     host = Host(system)
     note("info", "ready", agent="all", frame=system.first_frame)
-    published = partial(_pass_on, observer, Codec(system.message_types))
+    published = partial(_pass_on, observer, Codec(system.message_types), system.step_frames)
     with observer.watching(drop, system, host):
         host.run(published if observer.record or enabled("debug") else None, observer.step_done)
 
 
 def _pass_on(
-    observer: Observer, codec: Codec, kind_name: str, start: int, messages: list[Any]
+    observer: Observer, codec: Codec, frames: int, kind_name: str, start: int, messages: list[Any]
 ) -> None:
     note("debug", "step", agent=kind_name, frame=start, published=len(messages))
-    if messages and observer.record:
-        observer.record.write(kind_name, start, codec.encode(messages))
+    if observer.record and (wanted := of_interest(observer.interest, start, frames, messages)):
+        observer.record.write(kind_name, start, codec.encode(wanted))

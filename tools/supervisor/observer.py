@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from ifco.bus.agent import System
 from ifco.bus.host import Host
 from ifco.tools.supervisor.interrupts import Interrupts
-from ifco.tools.supervisor.outcome import Outcome, Progress, Tap
+from ifco.tools.supervisor.outcome import Outcome, Progress, Tap, interest_of
 from ifco.tools.supervisor.placement import RECORDER
 
 
 class Observer:
     def __init__(self, record: Tap | None = None, progress: Progress | None = None) -> None:
-        self.record = record
+        self.record, self.interest = record, interest_of(record)
         self.outcome = Outcome()
         self.interrupts = Interrupts()
         self._progress = progress

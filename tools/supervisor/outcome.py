@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol
 
-from ifco.bus.agent import System
+from ifco.bus.agent import Interest, System
 from ifco.bus.errors import RunError
 
 if TYPE_CHECKING:
@@ -15,7 +15,10 @@ Progress = Callable[[int], object]
 
 
 class Tap(Protocol):
-    """Gets every message of a run. Any method may block, or raise `RunError`."""
+    """Gets every message of a run. Any method may block, or raise `RunError`.
+
+    One with the attribute `interest` is spared other messages, unless they come at no cost.
+    """
 
     def begin_drop(self, drop: int, system: System) -> None: ...
 
@@ -26,6 +29,10 @@ class Tap(Protocol):
         """All payloads of the steps before `stop` have been written."""
 
     def end_drop(self) -> None: ...
+
+
+def interest_of(tap: Tap | None) -> Interest | None:
+    return getattr(tap, "interest", None)
 
 
 class Listener(Tap, Protocol):
@@ -40,6 +47,7 @@ class Taps:
 
     def __init__(self, taps: Sequence[Tap]) -> None:
         self._taps = taps
+        self.interest = interest_of(taps[0]) if len(taps) == 1 else None
 
     def begin_drop(self, drop: int, system: System) -> None:
         for tap in self._taps:

@@ -62,6 +62,7 @@ class Supervisor:
         terms = {
             "addresses": self._admissions.addresses,
             "recording": self._observer.record is not None,
+            "interest": self._observer.interest,
             "description": self._description,
         }
         self._admissions.closed = True
