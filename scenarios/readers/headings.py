@@ -13,7 +13,7 @@ IGNORE = "-"
 LONGEST = 80  # characters of a heading that are matched
 SECTOR = re.compile(
     r"(?i)(?:(?<![a-z])(?:se[ck]t[a-z]*|setor|sec|cell|s)[ _.-]*)?"
-    r"(?:(?<![\d.,/])0?([1-9])(?![\d.,/]|g\b)|(?<![a-z])([a-d]|alpha|beta|gamma)(?![a-z]))"
+    r"(?:(?<![\d.,/])0?(\d)(?![\d.,/]|g\b)|(?<![a-z])([a-d]|i{1,3}|iv|alpha|beta|gamma)(?![a-z]))"
 )
 
 

@@ -23,6 +23,7 @@ ROLES = (*ANTENNA, *TILTS)
 OMNI = re.compile(r"(?i)omni|no[nt].?dire|rundstrahl|ungerichtet|всенаправ|全向")
 YES = re.compile(r"(?i)y|yes|true|1(\.0)?|x|ja|oui|s[ií]m?|да|是")
 NO = re.compile(r"(?i)n|no|false|0(\.0)?|nein|non|n[aã]o|нет|否")
+ALL_ROUND = re.compile(r"360\b.*")
 UPWARDS = r"\bele?v\w* ?ang|elevation|up ?tilt|\bup(wards?)?\b|negative\W+down"
 LIST_MARKS = r"\s*[|/;]\s*|\s+(?=\d)"
 
@@ -67,6 +68,10 @@ def _antenna(headings: Headings, mapped: Mapped) -> dict[str, int]:
         if not plain:
             raise
         parts = {}
+    if parts and not named and "electrical tilt" not in parts:  # RET may hold yes or no
+        values = dict(enumerate(headings.below))
+        remote = (i for i in headings.fitting("ret") if numbers.PLAIN.fullmatch(values.get(i, "")))
+        parts |= dict(zip(["electrical tilt"], remote, strict=False))
     if not {"mechanical tilt", "electrical tilt"} <= parts.keys():
         return chosen | parts | ({} if plain.get("tilt") in parts.values() else plain)
     return chosen | (parts if named else plain or parts)
@@ -131,19 +136,16 @@ def _marked_omni(table: Table, bearing: Floats) -> NDArray[np.bool_]:
     marked = np.zeros(len(bearing), np.bool_)
     for role in [role for role in table.headings if quantity(role) in MARKS]:
         cells, name = table.cells[role], quantity(role)
-        words = {cell.upper() for cell in cells}
-        omni = {word for word in words if OMNI.search(word)}
-        if name == "beamwidth":
-            omni |= {word for word in words if re.match(r"360\b", word)}
-        elif name == "directional":
-            omni |= {word for word in words if NO.fullmatch(word)}
-            omni |= {"ND", "O"} if "D" in words else {"ND"}
-        elif name == "omni":
-            omni |= {word for word in words if YES.fullmatch(word)} | {"ND", "O"}
-            # N is "non-directional" beside a D for "directional", and otherwise mostly "no".
-            if "D" in words or (words == {"N"} and not (bearing % 360 > 0).any()):
-                omni.add("N")
-        own = np.array([cell.upper() in omni for cell in cells], np.bool_)
+        words = np.array([cell[:100].upper() for cell in cells])
+        kinds = set(words.tolist())
+        says = {"beamwidth": ALL_ROUND, "directional": NO, "omni": YES}.get(name, OMNI)
+        omni = {word for word in kinds if OMNI.search(word) or says.fullmatch(word)}
+        # N may be "no" as well as "non-directional", and ND "no data": the azimuths tell.
+        letters = {"ND", "O"} if name in ("omni", "directional") else {"ND"}
+        for word in (letters | {"N"} if name == "omni" and not omni else letters) & kinds:
+            if "D" in kinds or not (bearing[words == word] % 360 > 0).any():
+                omni.add(word)
+        own = np.isin(words, list(omni))
         marked |= own
         if not own.any():
             table.leave(role)
@@ -191,6 +193,7 @@ def _split(cell: str, commas: bool) -> list[str]:
     if numbers.is_blank(cell):
         return [cell]
     text = re.sub(r"(?i)\bn/[ad]\b", "-", cell).strip("|/;[] ")
+    text = text.replace("-", "/") if re.fullmatch(r"\d+(-\d+){2,}", text) else text
     commas = commas and not re.search(r"[|/;]", text)
     return re.split(rf"\s*,\s*|{LIST_MARKS}" if commas else LIST_MARKS, text)
 

@@ -17,6 +17,7 @@ GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?"
 EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,400 is 1.4 or 1400
 BLANK = re.compile(
     r"(?i)[-–—?./]*|#?n[./]? ?[acd]\.?|[<(]?(null|none|nil|nan|empty|blank|na)[>)]?|\\n|unknown"
+    r"|not (available|applicable|set)|no data"
     r"|tb[acd]|k\.? ?a\.?|s/[dn]|unbekannt|inconnu|desconocido|brak|нет|н/д|无|未知"
 )
 SYMBOLS = {"dbm": "dBm", "dbw": "dBW", "db": "dB", "dbi": "dBi", "dbd": "dBd"}

@@ -66,7 +66,8 @@ OTHER = {
 }
 DOUBTFUL = r"magn\w*|mils?|ccw|counter\w*|anti\w*|nad27|ed50|gcj\w*|bd09\w*|osgb\w*|tokyo"
 HARMLESS = re.compile(
-    r"s?\d|84|180|360|4326|[a-d]|alpha|beta|gamma|in|of|an?|the|from|to|units?|agl|above|ground|level|true|tn?"
+    r"s?\d|84|180|360|4326|[a-d]|i+|iv|th|ret|negative|carrier"
+    r"|alpha|beta|gamma|in|of|an?|the|from|to|units?|agl|above|ground|level|true|tn?"
     r"|north|clockwise|cw"
     r"|wgs\d*|etrs\d*|nad83|gps|utm|dd|dms|dec|decimal\w*|[nsewo]|east|south|west|utc|gmt|unix"
     r"|epoch|local|total|mech\w*|ele[ck]\w*|down\w*|up\w*|positive|sector\d?|us|survey|relative"

@@ -11,6 +11,7 @@ from ifco.scenarios.readers.headings import quantity
 from ifco.scenarios.readers.mounts import read_antennas
 from ifco.scenarios.readers.names import distinct
 from ifco.scenarios.readers.places import Places
+from ifco.scenarios.readers.qualifiers import other_quantity
 from ifco.scenarios.readers.remarks import Remarks
 from ifco.scenarios.readers.table import Table
 from ifco.scenarios.tables import Floats, Sites
@@ -104,8 +105,9 @@ def _remark(table: Table, sites: Sites, undirected: int, remarks: Remarks) -> No
         note += f"; gave three sectors to {counted(undirected, 'site')} without an azimuth"
     remarks.notes.append(note)
     found = {quantity(role).split()[-1] for role in table.headings}
-    if table.unread and (lacking := [role for role in ANTENNA_ROLES if role not in found]):
+    unread = [h for h in table.unread if not any(other_quantity(r, h) for r in ANTENNA_ROLES)]
+    if unread and (lacking := [role for role in ANTENNA_ROLES if role not in found]):
         remarks.notes.append(
             f"{table.name}: found no {', '.join(lacking)}; "
-            f"layout.columns can name one of the unread {listed(table.unread, 8)}"
+            f"layout.columns can name one of the unread {listed(unread, 8)}"
         )

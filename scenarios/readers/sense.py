@@ -32,7 +32,7 @@ def of_sites(sites: Sites) -> Iterator[str]:
     if _mostly(sites.tilt_deg < 0, abs(sites.tilt_deg) > 0):
         yield "most tilted antennas point up; head tilts uptilt if negative is down, else downtilt"
     if _mostly(sites.tilt_deg > STEEP_DEG, sites.tilt_deg > 0):
-        yield f"most tilts are over {STEEP_DEG}°; head tenths of a degree tilt (0.1 deg)"
+        yield f"most tilts are over {STEEP_DEG}°; if they are tenths, add (0.1 deg) to the heading"
     if len(sites.azimuth_deg) > 2 and (abs(sites.azimuth_deg - 87) < 4).all():
         yield (
             "all antennas face north; head radians azimuth_rad, and if 0 stands for unknown, "

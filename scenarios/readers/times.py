@@ -1,10 +1,8 @@
 """Times as loggers and spreadsheets write them."""
 
-import math
 import re
 from contextlib import suppress
 from datetime import UTC, datetime
-from functools import lru_cache, partial
 
 import numpy as np
 
@@ -21,8 +19,10 @@ NO_TIME = "is not a time: use seconds, 12:30:05 or 2024-01-31 12:30:05"
 DURATION = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 CLOCK = re.compile(r"(?<!\d)(\d\d?):([0-5]\d)(?::([0-5]\d)(?:[.,:](\d+))?)?(?!\d)")
 HALF_DAY = re.compile(r"(?<![a-z])([ap])\.?\s?m\b\.?|([上下])午")
-ZONE = re.compile(r"([-+])(\d\d?):?(\d\d)?$")
-WEEKDAY_OR_ZONE = r"\b((mon|tue|wed|thu|fri|sat|sun)[a-z]*|utc|gmt|z|[a-z]{1,2}[sde]t|uhr)\b"
+ZONE = re.compile(r"(?<!\d)([-+])(0?\d|1[0-4]):?([0-5]\d)?$")
+WEEKDAY_OR_ZONE = re.compile(
+    r"\b((mon|tue|wed|thu|fri|sat|sun)[a-z]*|utc|gmt|z|[a-z]{1,2}[sde]t|uhr)\b"
+)
 SUMMER_TIME = re.compile(r"\b([a-z]{1,2}dt|[cemw]est|bst)\b")
 # What is tried for a column's dates. Where several give the same times, the first is taken.
 ORDERS = ("Y m d", "d m Y", "m d Y", "d m y", "m d y", "y m d", "d b Y", "b d Y", "d b y", "Y b d")
@@ -53,21 +53,31 @@ def read_times(table: Table) -> Floats:
         cells[:] = (f"{day} {cell:0>8}" for day, cell in zip(days, cells, strict=True))
     else:
         table.leave("date")
-    fitting = [order for order in ORDERS if _fits(cells[0], order)]
-    if _fits(cells[0], "") or not fitting:
-        return numbers.parsed(table, "time", partial(_seconds, order=""))
-    return _by_likeliest_order(table, fitting)
+    local_dates: dict[str, str] = {}  # by cell
+
+    def seconds(cell: str) -> float:
+        local_dates[cell], time_s = _stamp(cell)
+        return time_s
+
+    return _dated(table, numbers.parsed(table, "time", seconds), local_dates)
 
 
-def _by_likeliest_order(table: Table, orders: list[str]) -> Floats:
+def _dated(table: Table, clock_s: Floats, dates: dict[str, str]) -> Floats:
     """Whether 03/04 is in March or April shows in the other dates, or else in the trace's span."""
     cells = table.cells["time"]
-    whole = [order for order in orders if all(_fits(cell, order) for cell in set(cells))]
-    readings = [
-        numbers.parsed(table, "time", partial(_seconds, order=order)) for order in whole or orders
-    ]
-    values = min(readings, key=lambda reading: round(float(np.ptp(reading))))
-    if any(np.ptp(other - values) > 1 for other in readings):
+    if not any(dates.values()):
+        return clock_s
+    texts, which = np.unique([dates[cell] for cell in cells], return_inverse=True)
+    is_dotted = re.search(r"\d\.\d", texts[0])  # as only those write who put the day first
+    orders = [order for order in ORDERS if not (is_dotted and order[0] in "my")]
+    days_s = np.array([[_midnight_s(text, order) for text in texts] for order in orders])
+    readings = days_s[:, which] + clock_s
+    unread = np.isnan(readings)
+    if unread.any(axis=1).all():
+        table.reject(int(unread[unread.sum(axis=1).argmin()].argmax()), "time", NO_TIME)
+    readings = readings[~unread.any(axis=1)]
+    values: Floats = readings[np.ptp(readings, axis=1).round().argmin()]
+    if np.ptp(readings - values, axis=1).max() > 1:
         last = int(values.argmax())
         table.doubts.append(
             f"{shown(cells[last])} is taken as {datetime.fromtimestamp(values[last], UTC):%d %B %Y}"
@@ -76,40 +86,35 @@ def _by_likeliest_order(table: Table, orders: list[str]) -> Floats:
     return values
 
 
-def _fits(text: str, order: str) -> bool:
-    with suppress(BadCell):
-        return math.isfinite(_seconds(text, order))
-    return False
-
-
 def _marked(text: str) -> str:
     for pattern, colons in UNMARKED:
         text = pattern.sub(colons, text)
     return text
 
 
-def _seconds(text: str, order: str) -> float:
+def _stamp(text: str) -> tuple[str, float]:
+    """A date whose order is still open, if there is one, and the seconds to add to it."""
     if len(text) > numbers.LONGEST:
         raise BadCell(NO_TIME)
     if duration := DURATION.fullmatch(text):
         days, hours, minutes, rest = (numbers.number(part or "0") for part in duration.groups())
-        return ((days * 24 + hours) * 60 + minutes) * 60 + rest
-    with suppress(BadCell):
-        if ":" not in _marked(text):
-            return numbers.number(text, SECONDS)
+        return "", ((days * 24 + hours) * 60 + minutes) * 60 + rest
+    if ":" not in text and ":" not in (text := _marked(text)):
+        with suppress(BadCell):
+            return "", numbers.number(text, SECONDS)
     with suppress(ValueError):
-        moment = datetime.fromisoformat(text := _marked(text.upper()))
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    return _local(text.lower(), order)
+        moment = datetime.fromisoformat(text.upper())
+        return "", moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    return _local(text.lower())
 
 
-def _local(text: str, order: str) -> float:
-    """A clock of 12 or 24 hours, with a date in some order and a zone, if any."""
+def _local(text: str) -> tuple[str, float]:
+    """A clock of 12 or 24 hours, with any date and zone."""
     half = HALF_DAY.search(text)
     clock = CLOCK.search(text := HALF_DAY.sub(" ", text))
     before, after = (text[: clock.start()], text[clock.end() :]) if clock else (text, "")
     hours, minutes, seconds = (int(part or 0) for part in (clock.groups() if clock else "000")[:3])
-    if hours > (12 if half else 24) or not (before.strip() or half):
+    if hours > (12 if half else 24):
         raise BadCell(NO_TIME)
     if half:
         hours = hours % 12 + 12 * ((half[1] or half[2]) in "p下")
@@ -117,18 +122,16 @@ def _local(text: str, order: str) -> float:
         minutes -= int(f"{zone[1]}1") * (60 * int(zone[2]) + int(zone[3] or 0))
     hours -= bool(SUMMER_TIME.search(after))
     fraction = float(f"0.{clock[4] or 0}") if clock else 0
-    date = f"{before} {ZONE.sub('', after.strip())}"
-    return _midnight_s(date, order) + (hours * 60 + minutes) * 60 + seconds + fraction
+    date = WEEKDAY_OR_ZONE.sub("", f"{before} {ZONE.sub('', after.strip())}").strip()
+    if not (date or half):  # 12:30 alone may be hours or minutes
+        raise BadCell(NO_TIME)
+    return date, (hours * 60 + minutes) * 60 + seconds + fraction
 
 
-@lru_cache(maxsize=1024)
 def _midnight_s(date: str, order: str) -> float:
-    words = re.findall(r"\d+|[a-z]{2,}", re.sub(WEEKDAY_OR_ZONE, "", date))
-    if not words and not order:
-        return 0
-    text = " ".join(word[:3] if word.isalpha() else word for word in words)
+    words = (word[:3] if word.isalpha() else word for word in re.findall(r"\d+|[a-z]{2,}", date))
     try:
-        day = datetime.strptime(text, re.sub(r"\w", r"%\g<0>", order))
+        day = datetime.strptime(" ".join(words), re.sub(r"\w", r"%\g<0>", order))
     except ValueError:
-        raise BadCell(NO_TIME) from None
+        return np.nan if date else 0
     return day.replace(tzinfo=UTC).timestamp()

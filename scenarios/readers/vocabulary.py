@@ -107,7 +107,7 @@ MARKS = {
     "beamwidth": f"{NOT_RX}(?!.*(vert|band)|v).*(beam|hp?bw|width|ouverture"
     "|apertura|offnung|波束|波瓣).*",
     "antenna type": f"{NOT_RX}.*(anten|антенн|天线|pattern|ant(typ|model)).*"
-    "|(sector|cell|site)?(type?|tipo|тип)",
+    "|(sector|cell|site)?(type?|tipo|тип)|sector",
 }
 
 WHO = "(terminal|ue|user|node|vehicle|veh|person|device|track|agent|taxi|car|trip|ms|mobile)"

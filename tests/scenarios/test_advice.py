@@ -120,6 +120,7 @@ ADVICE = [
     ),
     ("no time", {"trace": "w,x,y\n0,0,0"}, ("w", "time_s"), {"terminals.columns.time": "w"}),
     ("time_ms", {"trace": "t,x,y\n1700000000000,0,0"}, ("t", "time_ms")),
+    ("no doubt", {"trace": "t,x,y\n1/2/24 9:00,0,0\n2/2/24 9:00,9,0"}, ("/2/24", " Feb 2024")),
     ("is not a time", {"trace": "t,x,y\n1:2:x,0,0"}, ("1:2:x", "2024-01-31 12:30:05")),
     ("first row of headings", {"trace": "0 1 9 9\n5 1 0 9"}, ("0 1", "time_s id x_m y_m\n0 1")),
     ("first row of headings", {"trace": "0,a,9,9"}, ("0,a", "time_s, id, x_m, y_m\n0,a")),

@@ -42,6 +42,8 @@ def by_bearing(scenario, field):
         ("tilt_deg", 7, "机械下倾角,电下倾角", "3,4"),
         ("tilt_deg", 7, "MDT,EDT L1800,EDT", "3,9,4"),
         ("tilt_deg", 7, "Tilt,Tilt min,Tilt max", "7,2,12"),
+        ("tilt_deg", 7, "MTilt,RET", "3,4"),
+        ("tilt_deg", 7, "MTilt,RET", "7,yes"),
         ("tilt_deg", 7, "Tilt,MTilt,ETilt", "7,3,4"),
         ("tilt_deg", 7, "Total tilt,Tilt,ETilt", "7,3,4"),
         ("tilt_deg", 7, "Mechanical Tilt,Electrical Tilt,Additional Electrical Tilt", "2,4,1"),
@@ -129,6 +131,7 @@ def test_elevation_angles_count_upwards(tmp_path, heading):
         ("is_omni", "true", "false"),
         ("Directional", "No", "Yes"),
         ("Beamwidth (°)", "360", "65"),
+        ("Pattern type", "ND", "DA"),
         ("HBW", "360.0", ""),
         ("Antenna Type", "Omnidirectional", "Panel"),
         ("Antennentyp", "Rundstrahler", "Sektor"),
@@ -151,6 +154,7 @@ def test_an_antenna_marked_omni_does_not_face_north(tmp_path, heading, omni, sec
         ("Az1,Tilt1,Az2,Tilt2,Az3,Tilt3", "10,2,130,4,-,-"),
         ("Sector A Azimuth,Sector A Tilt,Sector B Azimuth,Sector B Tilt", "10,2,130,4"),
         ("azimut_s1;azimut_s2;MTilt;etilt_s1;etilt_s2", "10;130;1;1;3"),
+        ("Azimuth I,Azimuth II,Tilt I,Tilt II", "10,130,2,4"),
         ("Azimuth,Azimuth 2,Tilt,Tilt 2", "10,130,2,4"),
         ("Azimuth (alpha),Azimuth (beta),Tilt (alpha),Tilt (beta)", "10,130,2,4"),
     ],
@@ -159,6 +163,11 @@ def test_sectors_in_one_row(tmp_path, headings, row):
     scenario = read(tmp_path, one_site(headings, row))
     assert by_bearing(scenario, "tilt_deg") == {10: 2, 130: 4}
     assert not any("not understood" in warning for warning in scenario.warnings)
+
+
+def test_no_under_omni_keeps_a_sector_that_faces_north(tmp_path):
+    sites = read(tmp_path, one_site("azimuth,omni", "0,N", "120,N")).sites()
+    assert sites.azimuth_deg.tolist() == [90, 330]
 
 
 def test_a_list_needs_a_value_for_each_azimuth(tmp_path):
