@@ -21,7 +21,7 @@ float64 = cast(Callable[[Any], float], np.float64)
 
 
 def kernel(function: Function) -> Function:
-    """Compile with Numba on first use and cache on disk. Arithmetic stays IEEE-exact."""
+    """Compile `function` with Numba on first use and cache it on disk. Arithmetic is IEEE-exact."""
     return _compile(function)
 
 

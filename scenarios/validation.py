@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ifco.scenarios import keys, radio_checks, standards
+from ifco.scenarios import keys, radio_checks, scheme_keys, standards
 from ifco.scenarios.errors import InputError, shown, suggestion
 from ifco.scenarios.schema import Settings
 from ifco.scenarios.schema.terminals import Hotspot
@@ -96,7 +96,8 @@ def ignored(stated: Mapping[str, Stated]) -> Iterator[str]:
 
 def silenced(stated: Mapping[str, Stated], settings: Settings) -> Iterator[str]:
     """Warnings of keys that another keeps from acting. Inherited ones just give way."""
-    for by, idle in (*radio_checks.silenced(settings), *standards.silenced(settings)):
+    finders = radio_checks.silenced, standards.silenced, scheme_keys.silenced
+    for by, idle in (found for find in finders for found in find(settings)):
         layer, value = stated[by].layer if by in stated else 0, keys.value_at(settings, by)
         for key in idle:
             changed = keys.value_at(settings, key) != keys.FIELDS[key].default

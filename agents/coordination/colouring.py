@@ -44,6 +44,11 @@ def add_colours(graph: Graph, allowed: NDArray[np.bool_], random: np.random.Gene
 
 @kernel
 def _dsatur(start: NDArray[np.int64], neighbour: Ints, order: NDArray[np.int64]) -> Ints:
+    """(n,) colours by DSATUR (Brélaz, 1979), on the arrays of a `Graph`.
+
+    The next vertex has the greatest (number of colours among its neighbours, degree, earliness in
+    `order`), and gets the lowest colour that no neighbour has.
+    """
     n = len(order)
     degrees = 1
     for v in range(n):
@@ -84,7 +89,7 @@ def _dsatur(start: NDArray[np.int64], neighbour: Ints, order: NDArray[np.int64])
 def _taken(
     start: NDArray[np.int64], neighbour: Ints, allowed: NDArray[np.bool_]
 ) -> NDArray[np.bool_]:
-    """(n, colours) held by the vertex or a neighbour."""
+    """(n, colours) taken[v, c] = allowed[v, c] or allowed[w, c] for some neighbour w of v."""
     taken = np.zeros(allowed.shape, np.bool_)
     for v in range(len(allowed)):
         for c in range(allowed.shape[1]):
@@ -104,7 +109,10 @@ def _one_more(
     hopeful: NDArray[np.int64],
     draws: NDArray[np.float64],
 ) -> int:
-    """One pass. Moves those who got a colour to the front of `hopeful` and counts them."""
+    """Give `hopeful[i]` the free colour number ⌊draws[i] × how many are free⌋, if any is.
+
+    Moves those who got a colour to the front of `hopeful` and counts them.
+    """
     free = np.zeros(allowed.shape[1] + 1, np.int32)
     lucky = 0
     for place in range(len(hopeful)):

@@ -27,10 +27,16 @@ class Graph:
     start: NDArray[np.int64]
     """(n + 1,) the neighbours of v are `neighbour[start[v]:start[v + 1]]`."""
     neighbour: Ints
+    """(2 × edges,) the neighbours of all vertices, one after another."""
 
     @classmethod
     def from_edges(cls, vertices: int, edges: NDArray[Any]) -> "Graph":
-        """From (edges, 2) pairs of different vertices, in either direction; repeats are merged."""
+        """A graph from its edges.
+
+        Args:
+            vertices: how many there are.
+            edges: (edges, 2) pairs of different vertices, in either direction; repeats are merged.
+        """
         return cls(*_adjacency(vertices, np.ascontiguousarray(edges, np.int32).reshape(-1, 2)))
 
     def __len__(self) -> int:
@@ -42,7 +48,11 @@ class Graph:
         return np.column_stack((source, self.neighbour))[source < self.neighbour]
 
     def to_networkx(self, reports: Reports | None = None) -> Any:
-        """With the reports, nodes are terminal numbers and carry their `sector`."""
+        """The same graph as a `networkx.Graph`.
+
+        Args:
+            reports: if given, nodes are their terminal numbers and carry their `sector`.
+        """
         import networkx
 
         graph = networkx.Graph()
@@ -111,7 +121,13 @@ def _blocked_pairs(
     site: Ints,
     near: NDArray[np.bool_],
 ) -> Ints:
-    """Pairs (k, l) where l shares k's sector or was removed from W_k. An empty `near` is all."""
+    """(edges, 2) pairs (k, l) that may not share a colour: the paper's eqs. (1) to (5).
+
+    A beam to l, in sector s, causes k the interference I_kl = snr[k, s] gain(sine[k, s], beam_l).
+    The largest I_kl are struck off until S_k / Σ_l I_kl ≥ `sir` for the rest, where S_k is k's own
+    beam. Each l struck off is an edge, and so is each l in k's sector. The first four arrays are
+    those of `Reports`. Only sites with `near[site, site]` count, or all if `near` is empty.
+    """
     n, heard = sector.shape
     first, member = group(serving)
     beam = np.zeros(n, np.float32)
@@ -169,7 +185,10 @@ def _blocked_pairs(
 def _weakest_removed(
     level: NDArray[np.float64], count: int, budget: float, open_: NDArray[np.float64]
 ) -> tuple[float, int]:
-    """Eq. (3) by quickselect: the lowest level that must go, and how many equal ones may stay."""
+    """The lowest level that must go for Σ of the rest ≤ `budget`, and how many equal ones stay.
+
+    This is the paper's eq. (3), by quickselect on `level[:count]`.
+    """
     for i in range(count):
         open_[i] = level[i]
     limit = np.inf
@@ -216,6 +235,7 @@ def group(label: Ints) -> tuple[Ints, Ints]:
 
 @kernel
 def _matrix(vertices: int, pairs: Ints) -> NDArray[np.bool_]:
+    """(vertices, vertices) E[k, l] = E[l, k] = True for each of the (edges, 2) pairs."""
     matrix = np.zeros((vertices, vertices), np.bool_)
     for i in range(len(pairs)):
         matrix[pairs[i, 0], pairs[i, 1]] = matrix[pairs[i, 1], pairs[i, 0]] = True
@@ -224,6 +244,7 @@ def _matrix(vertices: int, pairs: Ints) -> NDArray[np.bool_]:
 
 @kernel
 def _adjacency(vertices: int, pairs: Ints) -> tuple[NDArray[np.int64], Ints]:
+    """`Graph.start` and `Graph.neighbour` of (edges, 2) pairs, with repeats merged."""
     start = np.zeros(vertices + 1, np.int64)
     for i in range(len(pairs)):
         start[pairs[i, 0]] += 1

@@ -11,12 +11,14 @@ from ifco.scenarios.schema import Settings
 
 @dataclass(frozen=True, eq=False)
 class InnerProblem:
-    """Maximise the summed utility of all grants less the number of unserved terminals: eq. (13).
+    """Maximise the summed utility of all grants less the number of unserved terminals.
 
-    The same object is passed again until anything but `utility` and `served_frame` changes.
+    That is the paper's eq. (13). The same object is passed again until anything but `utility` and
+    `served_frame` changes.
     """
 
     sectors: int
+    """How many the site has."""
     partitions: int
     """N_p. A terminal gets at most one of the colours that share c // N_p: rule (11)."""
     sector_of: NDArray[np.int32]
@@ -31,17 +33,27 @@ class InnerProblem:
     """(n,) the frame of each terminal's last grant, or -1."""
 
     def fitness(self, allocation: Allocation) -> float:
-        """Eq. (13) of an allocation."""
+        """Σ u_i over the grants of `allocation`, less the number of terminals that have none."""
         granted = allocation.terminal[allocation.terminal >= 0]
         return float(self.utility[granted].sum()) - (len(self.utility) - len(np.unique(granted)))
 
 
 class Solver:
-    """Solves inner problems. Every basestation has an instance of its own."""
+    """Solves inner problems. Every basestation has an instance of its own.
+
+    Args:
+        settings: those of the scenario, kept as `self.settings`.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
 
     def solve(self, problem: InnerProblem, frame: int, seed: int) -> Allocation:
-        """Fill the virtual frame that starts at `frame`. Anything random must come from `seed`."""
+        """Fill one virtual frame.
+
+        Args:
+            problem: the site's terminals and the rules among them.
+            frame: the first frame of the virtual frame.
+            seed: for any randomness.
+        """
         raise NotImplementedError("a solver must define solve()")

@@ -178,7 +178,12 @@ def _first_breach(
     partitions: int,
     once_per_frame: bool,
 ) -> tuple[int, int, int]:
-    """(index into `_RULES`, sector, colour), or zeros."""
+    """(index into `_RULES`, sector, colour) of the first rule broken, or zeros.
+
+    With t = terminal[s, c]: sector_of[t] = s; allowed[t, c] (9); t occurs once among the colours of
+    a frame (11); not conflicts[t, terminal[s′, c]] (12); and Σ power[s, c] ≤ N_p over a frame. An
+    empty array is not checked.
+    """
     sectors, colours = terminal.shape
     for sector in range(sectors):
         for first in range(0, colours, partitions):

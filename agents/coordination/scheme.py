@@ -38,9 +38,11 @@ class Site:
     """
 
     index: int
+    """The site's number."""
     sectors: NDArray[np.int32]
     """The site's sectors, which are consecutive numbers."""
     reports: Reports
+    """Their latest reports."""
     sector_of: NDArray[np.int32]
     """(n,) each terminal's sector, as a position in `sectors`."""
     allowed: NDArray[np.bool_] | None
@@ -51,7 +53,7 @@ class Site:
     If the last update found the whole network empty, there are no hints and N_p colours.
     """
     newcomer: NDArray[np.bool_]
-    """(n,) unknown to the coordinator in this sector; the basestation lent it colours."""
+    """(n,) unknown to the coordinator in this sector; under rule (9) it was lent colours."""
     conflicts: NDArray[np.bool_] | None
     """(n, n) the inner graph, for schemes that obey it."""
     utility: NDArray[np.float64]
@@ -101,6 +103,10 @@ class Scheme:
     """Decides who is served on which partition.
 
     The coordinator and every basestation each have an instance of their own.
+
+    Args:
+        settings: those of the scenario, kept as `self.settings`.
+        network: the sites and sectors, kept as `self.network`.
     """
 
     coordinated = False
@@ -175,13 +181,23 @@ class Scheme:
         )
 
     def colour(self, reports: Reports, seed: int) -> Colouring:
-        """At the coordinator: give every terminal its colours."""
+        """At the coordinator: give every terminal its colours.
+
+        Args:
+            reports: the late reports of all terminals.
+            seed: for any randomness.
+        """
         raise NotImplementedError("a coordinated scheme must define colour()")
 
     def allocate(self, site: Site, frame: int, seed: int) -> Allocation:
-        """At a basestation: fill the virtual frame that starts at `frame`.
+        """At a basestation: fill a virtual frame. It is not called for a site with no terminals.
 
-        It has the colours of `site.allowed`, or any number of whole frames if rule (9) does not
-        hold. It is not called for a site with no terminals.
+        The answer has the colours of `site.allowed`, or any number of whole frames if rule (9) does
+        not hold.
+
+        Args:
+            site: what the basestation knows.
+            frame: the first frame of the virtual frame.
+            seed: for any randomness.
         """
         raise NotImplementedError("a scheme must define allocate()")

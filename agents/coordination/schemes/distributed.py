@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
 
 class Distributed(Scheme):
-    """The coordinator colours the outer graph; each basestation solves its inner problem."""
+    """The coordinator colours the outer graph; each basestation solves its inner problem.
+
+    The arguments are those of `Scheme`.
+    """
 
     coordinated = True
     obeys_inner_graph = True

@@ -115,7 +115,7 @@ def _settle(
     order: NDArray[np.int64],
     band: Ints,
 ) -> None:
-    """Move each vertex to the band with the fewest of its edge neighbours, until none gains."""
+    """band[v] = argmin_b (neighbours of v at the edge in band b), in `order`, until none moves."""
     rivals = np.zeros(BANDS, np.int64)
     moved = True
     while moved:

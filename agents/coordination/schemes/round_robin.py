@@ -26,7 +26,10 @@ _NO_CONFLICTS = np.zeros((0, 0), np.bool_)
 
 
 class RoundRobin(Scheme):
-    """Each terminal has one turn a round, and its rounds pass at the pace of its utility."""
+    """Each terminal has one turn a round, and its rounds pass at the pace of its utility.
+
+    A subclass defines `usable`. The arguments are those of `Scheme`.
+    """
 
     once_per_frame = False
     order = "shuffled"
@@ -41,11 +44,11 @@ class RoundRobin(Scheme):
         self._turns = np.zeros((0, 3))
 
     def usable(self, site: Site) -> NDArray[np.bool_]:
-        """(n, colours) the partitions of one allocation that each terminal may use."""
+        """(n, colours) the partitions of one allocation that each terminal of `site` may use."""
         raise NotImplementedError
 
     def weight(self, site: Site) -> NDArray[np.float64] | None:
-        """(n,) factors on the utilities, if any."""
+        """(n,) factors on the utilities of the terminals of `site`, if any."""
         return None
 
     def allocate(self, site: Site, frame: int, seed: int) -> Allocation:
@@ -83,6 +86,12 @@ def _take_turns(
     shuffled: bool,
     seed: int,
 ) -> Ints:
+    """(sectors, colours) each colour goes to the free terminal with the least wait − missed.
+
+    A terminal is free if the colour is `usable` (n, colours) and no terminal chosen for it
+    `conflicts` (n, n). A turn adds (1 − old position + new position) / utility to its wait.
+    `turns` (n, 3) carries the state from call to call.
+    """
     n, colours = usable.shape
     period = np.zeros(n, np.float64)
     wait = np.zeros(n, np.float64)

@@ -93,7 +93,11 @@ def _follow(
     terminal: NDArray[np.int32],
     power: NDArray[np.float32],
 ) -> None:
-    """Follow the plan. Newcomers take turns on their lent colours, and all on those left empty."""
+    """Fill `terminal` and `power` (sectors, colours) with each row that has level[row, c] ≥ 0.
+
+    A lent or empty colour goes to the allowed row with the least (not a newcomer, turns so far,
+    last grant) that is not yet served in that frame.
+    """
     rows, colours = allowed.shape
     usual_power, turns = np.zeros(rows), np.zeros(rows, np.int64)
     for row in range(rows):
@@ -125,6 +129,7 @@ def _follow(
 def _in_frame(
     terminal: NDArray[np.int32], sector: int, colour: int, partitions: int, row: int
 ) -> bool:
+    """Whether terminal[sector, c] = row for some c in the frame of `colour`."""
     found, first = False, colour - colour % partitions
     for other in range(first, first + partitions):
         found |= terminal[sector, other] == row

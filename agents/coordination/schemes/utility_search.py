@@ -99,6 +99,11 @@ def _pass(
     rates: Values,
     totals: Values,
 ) -> None:
+    """Raise Σ_k R_k^(1−α) / (1−α), one colour and sector at a time, in the orders given.
+
+    R_k = `totals[k]` sums `rates` (colours, sectors) over k's colours, and a rate is
+    curve(p_k signal_k / (noise_k + Σ_s p_s snr_ks gain(sine_ks, beam_s))).
+    """
     colours, sectors = plan.terminal.shape
     terminals = len(totals)
     interference, power = np.zeros(terminals), np.zeros(terminals)
@@ -151,6 +156,7 @@ def _gain(weight: float, bend: float, added_rate: float) -> float:
 
 @kernel
 def _radiate(coupling: Coupling, sector: int, row: int, power: float, interference: Values) -> None:
+    """interference[k] += power × snr_k × gain(sine_k, beam of `row`) for all who hear `sector`."""
     table, beam = coupling.table, coupling.beam[row]
     for at in range(coupling.hearer_start[sector], coupling.hearer_start[sector + 1]):
         gain = array_gain(table, coupling.hearer_sine[at], beam)
@@ -171,7 +177,11 @@ def _find_victims(
     curve: Values,
     victims: Values,
 ) -> int:
-    """Describe those who hear the sector on this colour, as they would be if it were silent."""
+    """Describe those who hear the sector on this colour, as they would be if it were silent.
+
+    Each gets a row of `victims`, with I_v − power × snr_v × gain(sine_v, beam of `served`) as its
+    interference and `_gain` of the rate at that. Returns their number.
+    """
     table, hearer, count = coupling.table, coupling.hearer, 0
     for at in range(coupling.hearer_start[sector], coupling.hearer_start[sector + 1]):
         row = hearer[at]
@@ -204,7 +214,10 @@ def _best_choice(
     victims: Values,
     count: int,
 ) -> tuple[int, int]:
-    """The terminal and level whose gain most exceeds the harm to others; (-1, 0) if none."""
+    """The terminal and level with the greatest own gain − Σ_v (v's gain before − after).
+
+    Gains are those of `_gain`, and v are the first `count` victims. (-1, 0) if none is above 0.
+    """
     table, served = coupling.table, plan.terminal
     best, best_row, best_step = 0.0, -1, 0
     first, frame_start = coupling.member_start[sector], colour - colour % partitions

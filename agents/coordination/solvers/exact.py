@@ -56,7 +56,11 @@ def proven_optimum(options: Options, weight: Longs, branches: int) -> int | None
 
 @kernel
 def _worth(weight: Longs, served_frame: Longs, frame: int, seed: int, options: int) -> Longs:
-    """Three aims as digits of one number: eq. (13), the waits of the served, and a lottery."""
+    """The (4, n) table of terminals, with three aims as the digits of one number.
+
+    WEIGHT = weight × scale + a lot, and BONUS = UNIT × scale + frames waited × a smaller scale. So
+    the fitness decides, then the waits of the served, then the lottery.
+    """
     n = len(weight)
     heaviest = UNIT
     for t in range(n):
@@ -82,7 +86,11 @@ def _maximise(
     table: Longs,
     branches: int,
 ) -> tuple[Flags, int, bool]:
-    """The options of the best solution found, its worth, and whether it is proven best."""
+    """Maximise Σ_t (WEIGHT_t × options taken + BONUS_t if any is), taking no two that clash.
+
+    Returns the (options,) best choice found, its worth, and whether it is proven best. The first
+    arrays are those of `Options`.
+    """
     count = len(owner)
     for t in range(len(first) - 1):
         table[LEFT, t] = first[t + 1] - first[t]
@@ -137,6 +145,7 @@ def _maximise(
 
 @kernel
 def _drop(v: int, owner: Longs, table: Longs, state: Longs, trail: Longs) -> None:
+    """Close option v: LEFT of its owner falls by 1, and `trail` notes it for the way back."""
     state[v] = DROPPED
     table[LEFT, owner[v]] -= 1
     trail[trail[-1]] = v
@@ -147,6 +156,7 @@ def _drop(v: int, owner: Longs, table: Longs, state: Longs, trail: Longs) -> Non
 def _take(
     v: int, owner: Longs, start: Longs, clash: Longs, table: Longs, state: Longs, trail: Longs
 ) -> int:
+    """Take option v and drop its clashes. Return WEIGHT, plus BONUS if its owner had none."""
     t = owner[v]
     gain: int = table[WEIGHT, t] + table[BONUS, t] * (table[SERVED, t] == 0)
     _drop(v, owner, table, state, trail)
@@ -170,7 +180,10 @@ def _reduce(
     state: Longs,
     trail: Longs,
 ) -> int:
-    """Take every option that surely gains as much as all it displaces; return their worth."""
+    """Take every option that surely gains as much as all it displaces; return their worth.
+
+    That is gain_v ≥ the sum of its open rivals' worths, or their maximum if they are a clique.
+    """
     gained = 0
     closed = -1
     while closed != trail[-1]:
@@ -242,7 +255,11 @@ def _bound(
     state: Longs,
     scratch: Longs,
 ) -> tuple[int, int]:
-    """The most the open options can add, and the one to branch on, or -1 if there is none."""
+    """The most the open options can add, and the one to branch on, or -1 if there is none.
+
+    The bound is the bonuses still open, plus Σ_Q y_Q over cliques Q whose y cover each option's
+    weight. The branch is on the greatest worth / (1 + open rivals).
+    """
     bound, choice, promise = 0, -1, -1.0
     for place in range(size):
         v = part[place]

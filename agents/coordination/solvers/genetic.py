@@ -111,7 +111,11 @@ def _evolve(
     crossover: float,
     mutation: float,
 ) -> Flags:
-    """The options that the fittest genome takes."""
+    """(options,) what the genome with the greatest fitness takes (the paper's section V).
+
+    Fitness is that of `_place`. In each generation, `children` replace the least fit of the
+    `population`. The search stops early at a fitness of `bound`.
+    """
     options, length = len(start) - 1, len(genes)
     own = np.zeros(length, np.int64)
     spared = np.zeros(WORD + 1, np.int64)
@@ -165,11 +169,13 @@ def _evolve(
 
 @kernel
 def _below(key: int, counter: int, count: int) -> int:
+    """⌊u × count⌋ for draw number `counter` of a stream of uniform u."""
     return ((subkey(key, counter) >> 32) * count) >> 31
 
 
 @kernel
 def _shuffle(genome: Genomes, row: int, key: int) -> None:
+    """Make `genome[row]` a uniformly random permutation (Fisher and Yates)."""
     for i in range(genome.shape[1]):
         j = np.uint64(_below(key, i, i + 1))
         genome[row, i] = genome[row, j]
@@ -241,7 +247,10 @@ def _place(
     closed: Flags,
     cursor: Longs,
 ) -> int:
-    """Give each entry its first free colour (Fig. 5). Returns eq. (13) plus n, in UNITs."""
+    """Give each entry its first free colour (the paper's Fig. 5), and return the fitness.
+
+    That is Σ_t (weight_t × options taken + UNIT if any is): its eq. (13) plus n, in UNITs.
+    """
     for v in range(len(taken)):
         taken[v] = closed[v] = False
     for t in range(len(cursor)):

@@ -48,6 +48,10 @@ def _list(
     sector_of: NDArray[np.int32],
     partitions: int,
 ) -> tuple[Longs, Longs, Longs, Longs, Longs, Longs]:
+    """The arrays of `Options`, with an option for each (t, c) that is `allowed` (n, colours).
+
+    (t, c) clashes with (t′, c) if conflicts[t, t′], and with (t, c′) if c // N_p = c′ // N_p.
+    """
     n, colours = allowed.shape
     first = np.zeros(n + 1, np.int64)
     holders = np.zeros(colours, np.int64)
@@ -95,6 +99,7 @@ def _list(
 
 @kernel
 def whole_units(utility: NDArray[np.float64]) -> Longs:
+    """(n,) ⌊u_i × UNIT + 1/2⌋."""
     weight = np.zeros(len(utility), np.int64)
     for t in range(len(utility)):
         weight[t] = int(utility[t] * UNIT + 0.5)
@@ -105,7 +110,7 @@ def whole_units(utility: NDArray[np.float64]) -> Longs:
 def grants(
     taken: NDArray[np.bool_], owner: Longs, colour: Longs, sector: Longs, sectors: int, colours: int
 ) -> NDArray[np.int32]:
-    """`Allocation.terminal` for the options taken."""
+    """`Allocation.terminal`: terminal[sector[v], colour[v]] = owner[v] for each option v taken."""
     terminal = np.empty((sectors, colours), np.int32)
     for s in range(sectors):
         for c in range(colours):
