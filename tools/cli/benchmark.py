@@ -50,7 +50,7 @@ def benchmark(
     say = note if as_json else typer.echo
     for part in parts or MODULE_OF_PART:
         say(part)
-        module = importlib.import_module(f"ifco.tools.benchmark.{MODULE_OF_PART[part]}")
+        module = importlib.import_module(f"ifco.tools.dev.benchmark.{MODULE_OF_PART[part]}")
         for figure in getattr(module, part.replace("-", "_"))(bench):
             say(_line(figure))
             rows.append({"part": part, **asdict(figure), "met": figure.met})
