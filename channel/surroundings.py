@@ -27,7 +27,7 @@ class Surroundings:
     key: NDArray[np.uint32]
     """Random bits, from which each of the terminal's paths draws what is its own."""
 
-    def __getitem__(self, which: slice) -> "Surroundings":
+    def __getitem__(self, which: slice | NDArray[np.int32]) -> "Surroundings":
         return Surroundings(*(getattr(self, f.name)[which] for f in dataclasses.fields(self)))
 
     def chance(self, site: NDArray[np.int32]) -> NDArray[np.float32]:

@@ -68,7 +68,7 @@ class RunResult:
         }
 
     def to_pandas(self, table: str = "terminals") -> Any:
-        """The `table` "terminals" (a row per terminal and drop), "metrics" or "summary"."""
+        """The `table` "terminals", "metrics", "summary", "time" or "tracks"."""
         return tidy.data_frame(*tidy_table(self, table))
 
     def __repr__(self) -> str:
@@ -137,7 +137,7 @@ class StudyResult(Sequence[RunResult]):
         ]
 
     def to_pandas(self, table: str = "summary") -> Any:
-        """The `table` "summary" (a row per variant), "metrics" or "terminals"."""
+        """The `table` "summary" (a row per variant), "metrics", "terminals", "time" or "tracks"."""
         return tidy.data_frame(*tidy_table(self, table))
 
     def __getitem__(self, key: Any) -> Any:

@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ifco.agents.recorder.measurements import Measurements
+from ifco.scenarios.readers.projection import Plane
 from ifco.scenarios.scenario import Scenario
 from ifco.tools.console.caution import warn
+from ifco.tools.results.display import Run
 
 Row = dict[str, Any]
 
@@ -68,10 +70,11 @@ def tracks_of(scenario: Scenario, drop: Measurements) -> Tracks | None:
     return Tracks(edges_s, drop.track_bps, drop.track_sector, xy_m)
 
 
-def time_rows(scenario: Scenario, drops: Sequence[Measurements]) -> Iterator[Row]:
-    _warn_if_lacking(scenario, drops)
-    warmup_s = round(scenario.settings.warmup_frames * scenario.settings.link.frame_s, 9)
-    for drop in drops:
+def time_rows(run: Run) -> Iterator[Row]:
+    _warn_if_lacking(run)
+    settings = run.scenario.settings
+    warmup_s = round(settings.warmup_frames * settings.link.frame_s, 9)
+    for drop in run.measurements:
         if course := course_of(drop):
             edges_s, *rates = (column.tolist() for column in course)
             for start_s, stop_s, *bps in zip(edges_s, edges_s[1:], *rates, strict=False):
@@ -79,26 +82,32 @@ def time_rows(scenario: Scenario, drops: Sequence[Measurements]) -> Iterator[Row
                 yield dict(zip(TIME_COLUMNS, values, strict=True))
 
 
-def track_rows(scenario: Scenario, drops: Sequence[Measurements]) -> Iterator[Row]:
-    _warn_if_lacking(scenario, drops)
-    for drop in drops:
-        if not (tracks := tracks_of(scenario, drop)):
+def track_rows(run: Run, plane: Plane | None) -> Iterator[Row]:
+    _warn_if_lacking(run)
+    for drop in run.measurements:
+        if not (tracks := tracks_of(run.scenario, drop)):
             continue
-        edges_s = tracks.edges_s.tolist()
-        sites = [drop.site_names[site] for site in drop.sector_site]
         for terminal, name in enumerate(drop.terminal_names):
-            rates, sectors = (it[:, terminal].tolist() for it in tracks[1:3])
-            places = tracks.xy_m[:, terminal].round(2).tolist()
-            for number, (bps, sector, xy_m) in enumerate(zip(rates, sectors, places, strict=True)):
-                server = [sites[sector], sector] if sector >= 0 else [None, None]
-                values = [drop.drop, terminal, name, *edges_s[number : number + 2], *server]
-                yield dict(zip(TRACK_COLUMNS, [*values, *xy_m, bps], strict=True))
+            sectors, xy_m = tracks.sector[:, terminal].tolist(), tracks.xy_m[:, terminal]
+            columns = {
+                "start_s": tracks.edges_s[:-1].tolist(),
+                "stop_s": tracks.edges_s[1:].tolist(),
+                "site": [drop.site_names[drop.sector_site[s]] if s >= 0 else None for s in sectors],
+                "sector": [sector if sector >= 0 else None for sector in sectors],
+                "throughput_bps": tracks.throughput_bps[:, terminal].tolist(),
+            }
+            columns["x_m"], columns["y_m"] = xy_m.round(2).T.tolist()
+            if plane:
+                columns["longitude"], columns["latitude"] = plane.degrees(xy_m).round(7).T.tolist()
+            who = {"drop": drop.drop, "terminal": terminal, "name": name}
+            for values in zip(*columns.values(), strict=True):
+                yield who | dict(zip(columns, values, strict=True))
 
 
 def _seconds(frames: NDArray[np.int64], drop: Measurements) -> NDArray[np.float64]:
     return (frames * drop.frame_s).round(9).astype(np.float64)
 
 
-def _warn_if_lacking(scenario: Scenario, drops: Sequence[Measurements]) -> None:
-    if lacks_series(drops):
-        warn(f"{scenario.name}: {LACKING}")
+def _warn_if_lacking(run: Run) -> None:
+    if lacks_series(run.measurements):
+        warn(f"{run.scenario.name}: {LACKING}")

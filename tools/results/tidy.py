@@ -5,6 +5,7 @@ from typing import Any
 
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.readers.projection import Plane
+from ifco.tools.results import over_time
 from ifco.tools.results.display import Run
 
 Row = dict[str, Any]
@@ -19,11 +20,16 @@ _GAIN_COLUMNS = ["baseline", "gain", "gain_low", "gain_high"]
 def table(name: str, summaries: list[Row], runs: Sequence[Run]) -> tuple[list[str], Iterator[Row]]:
     """Columns and rows. In a study, each row starts with its variant's label and settings."""
     is_study = "label" in summaries[0]
-    on_earth = name == "terminals" and any(map(_plane, runs))
+    on_earth = name in ("terminals", "tracks") and any(map(_plane, runs))
     tables: dict[str, tuple[list[str], Callable[[Run, Row], Iterator[Row]]]] = {
         "summary": (list(_flat(summaries[0])), lambda _, summary: iter([_flat(summary)])),
         "metrics": (_METRIC_COLUMNS + _GAIN_COLUMNS * is_study, _metric_rows),
         "terminals": (_TERMINAL_COLUMNS + _DEGREE_COLUMNS * on_earth, _terminal_rows),
+        "time": (over_time.TIME_COLUMNS, lambda run, _: over_time.time_rows(run)),
+        "tracks": (
+            over_time.TRACK_COLUMNS + _DEGREE_COLUMNS * on_earth,
+            lambda run, _: over_time.track_rows(run, _plane(run)),
+        ),
     }
     if name not in tables:
         raise InputError(f"there is no table {name!r}; choose from {', '.join(tables)}")
