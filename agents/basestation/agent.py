@@ -127,6 +127,8 @@ class Basestation:
             out += self._desk.renew(site, frame)
             self._next_virtual_frame = frame + (self._desk.frames if site else self._idle_frames)
             if site and frame in self._measured:
+                if not self._tally["virtual_frames"]:
+                    out.append(self._desk.sample(frame))
                 self._tally["virtual_frames"] += 1
                 self._tally["colours"] += self._desk.frames * self._scheme.partitions
             return

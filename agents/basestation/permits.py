@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from ifco.agents.coordination.rules import allocation_of, checked_permits
 from ifco.agents.coordination.scheme import Scheme, Site
-from ifco.agents.wire.messages import Permits
-from ifco.agents.wire.rows import PERMIT
+from ifco.agents.wire.messages import Permits, Sample
+from ifco.agents.wire.rows import GRANT, PERMIT
 from ifco.channel.streams import subkey
 
 
@@ -36,6 +36,21 @@ class PermitDesk:
                 self._sent[index] = pattern
                 out.append(Permits(frame, f"permits.{index}", self._index, *pattern))
         return out
+
+    def sample(self, frame: int) -> Sample:
+        """The pattern in force, as if each colour were granted to its strongest permit."""
+        payload = b""
+        for sector, (_, sent) in self._sent.items():
+            permits = np.frombuffer(sent, PERMIT)
+            permits = permits[np.argsort(-permits["power"], kind="stable")]
+            colour, strongest = np.unique(permits["colour"], return_index=True)
+            rows = np.zeros(len(colour), GRANT)
+            later, rows["partition"] = np.divmod(colour.astype(int), self._scheme.partitions)
+            rows["frame"], rows["sector"], rows["colour"] = frame + later, sector, colour
+            for name in ("terminal", "power"):
+                rows[name] = permits[name][strongest]
+            payload += rows.tobytes()
+        return Sample(frame, "sample", self._index, self.frames, payload)
 
     def _ask(self, site: Site, frame: int) -> tuple[NDArray[np.void], NDArray[np.int32]]:
         """The scheme's permits as rows, and the sector of each."""

@@ -162,15 +162,17 @@ class _Books:
         bins = outcomes["sinr_cdb"] // _BIN_CDB - round(100 * SINR_EDGES_DB[0]) // _BIN_CDB
         self._sinr += np.bincount(bins.clip(0, len(self._sinr) - 1), minlength=len(self._sinr))
 
-    def _virtual_frame(self) -> np.ndarray[Any, np.dtype[np.int32]]:
+    def _virtual_frame(self) -> dict[str, Any]:
         partitions = self._setup.partitions
         colours = max((sample.frames for sample in self._samples), default=1) * partitions
         table = np.full((len(self._sector_counted), colours), -1, np.int32)
+        power = np.zeros(table.shape, np.float32)
         for sample in self._samples:
             rows = np.frombuffer(sample.rows, GRANT)
             colour = (rows["frame"] - sample.frame) * partitions + rows["partition"]
             table[rows["sector"], colour] = rows["terminal"]
-        return table
+            power[rows["sector"], colour] = rows["power"]
+        return {"virtual_frame": table, "virtual_frame_power": power}
 
     def close(self, frames: int) -> Measurements:
         def total(name: str) -> int:
@@ -198,7 +200,6 @@ class _Books:
             unserved=total("unserved"),
             colours=total("colours"),
             unproven=total("unproven"),
-            virtual_frame=self._virtual_frame(),
             handovers=self._handovers,
             uplink_signalling_bytes=total("uplink_bytes"),
             downlink_signalling_bytes=total("downlink_bytes"),
@@ -206,6 +207,7 @@ class _Books:
             used_blocks=self._used_blocks,
             downlink_hz=band.downlink_hz if band else 0.0,
             **self._network,  # type: ignore[arg-type]
+            **self._virtual_frame(),
             **self._windows.close(frames),
             **self._timeline.close(),
             **self._times.close(self._queue_counted, np.minimum(self._leaving_frame, frames)),

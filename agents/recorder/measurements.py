@@ -71,7 +71,10 @@ class Measurements:
     colours: int
     unproven: int
     virtual_frame: NDArray[np.int32]
-    """(sectors, colours) the terminal granted each colour of one virtual frame, or -1."""
+    """(sectors, colours) the terminal granted each colour of one virtual frame, or -1.
+
+    Under LTE and NR it is one of those that are permitted the most power there.
+    """
 
     handovers: int
     uplink_signalling_bytes: int
@@ -113,6 +116,9 @@ class Measurements:
     """(bins, terminals), NaN where a terminal was there for under half the bin."""
     track_sector: NDArray[np.int16] | None = None
     """(bins, terminals) the serving sector at the end of each bin, or -1."""
+
+    virtual_frame_power: NDArray[np.float32] | None = None
+    """(sectors, colours) the power of those grants over the nominal one; 0 for silence."""
 
     def window_throughputs_bps(self) -> NDArray[np.float64]:
         """(windows, terminals), NaN where a terminal was there for under half the window."""
