@@ -51,6 +51,21 @@ def voronoi_cells(xy_m: NDArray[np.float64], min_spacing_m: float) -> Cells:
     return Cells(tuple(outlines), _hops(adjacent))
 
 
+def tiles_m(
+    xy_m: NDArray[np.float64], outline_m: tuple[NDArray[np.float64], ...]
+) -> tuple[NDArray[np.float64], ...]:
+    """Those outlines, grown until each is the ground nearest to its site within their hull."""
+    from scipy.spatial import ConvexHull
+
+    corners_m = np.vstack([site + cell for site, cell in zip(xy_m, outline_m, strict=True)])
+    hull = corners_m[ConvexHull(corners_m).vertices] @ [1, 1j]
+    points = xy_m @ [1, 1j]
+    return tuple(
+        _corners_m(_nearest([(corner, _OPEN) for corner in hull - point], points - point, np.inf))
+        for point in points
+    )
+
+
 def depth_m(xy_m: NDArray[np.float64]) -> NDArray[np.float64]:
     """(sites,) how far each site lies inside the convex hull of them all."""
     from scipy.spatial import ConvexHull, QhullError
@@ -64,9 +79,14 @@ def depth_m(xy_m: NDArray[np.float64]) -> NDArray[np.float64]:
 
 def _voronoi(offsets_m: NDArray[np.complex128]) -> Polygon:
     polygon = [(complex(x, y), _OPEN) for x, y in hexagons.outline_m(MAX_SPACING_M)]
+    return _nearest(polygon, offsets_m, MAX_SPACING_M)
+
+
+def _nearest(polygon: Polygon, offsets_m: NDArray[np.complex128], limit_m: float) -> Polygon:
+    """The part that is nearer to its site than to any other within the limit."""
     distance_m = np.abs(offsets_m)
     for other in np.argsort(distance_m, kind="stable").tolist():
-        if distance_m[other] > min(2 * _reach_m(polygon), MAX_SPACING_M):
+        if distance_m[other] > min(2 * _reach_m(polygon), limit_m):
             break
         if distance_m[other]:
             polygon = _cut(polygon, complex(offsets_m[other]) / 2, other)

@@ -59,6 +59,15 @@ def build_network(scenario: Scenario) -> Network:
     return dataclasses.replace(network, site_counted=depth_m >= settings.layout.border_m)
 
 
+def mapped_network(scenario: Scenario) -> Network:
+    """For maps. Listed sites' cells, which are cut at the open edge, grow to leave no gaps."""
+    network = build_network(scenario)
+    if scenario.sites() is None:
+        return network
+    outline_m = cells.tiles_m(network.site_xy_m, network.site_outline_m)
+    return dataclasses.replace(network, site_outline_m=outline_m)
+
+
 def _hexagonal(settings: Settings) -> Network:
     layout = settings.layout
     rings, distance_m = layout.rings, layout.site_distance_m

@@ -3,12 +3,15 @@
 import functools
 import html.parser
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
+from matplotlib.text import Text
 from tiny import tiny
 
 from ifco.tools.launch.plan import sweep_variants
 from ifco.tools.paper import plan
+from ifco.tools.report import canvas
 from ifco.tools.results.objects import RunResult, StudyResult
 from ifco.tools.supervisor.drop import simulate_drop
 
@@ -50,10 +53,10 @@ def made_up_run(scenario, drops=4, **numbers):
     return RunResult(scenario.with_overrides({"drops": drops}), measured)
 
 
-def made_up_sweep(vary):
+def made_up_sweep(vary, drops=4):
     variants = sweep_variants(tiny(), None, vary)
     runs = [
-        made_up_run(variant.scenario, aggregate=1 + 0.1 * n, edge=1 + 0.3 * (n % 5))
+        made_up_run(variant.scenario, drops, aggregate=1 + 0.1 * n, edge=1 + 0.3 * (n % 5))
         for n, variant in enumerate(variants)
     ]
     return StudyResult(variants, runs)
@@ -97,3 +100,24 @@ def figure_names(folder):
     names = {path.stem for path in (folder / "figures").glob("*.svg")}
     assert names == {path.stem for path in (folder / "figures").glob("*.png")}
     return names
+
+
+def assert_legible(figure):
+    """Every text lies on the figure and covers no other."""
+    canvas.settled(figure).draw_without_rendering()
+    texts = [text for legend in figure.legends for text in legend.findobj(Text)]
+    texts += figure.texts
+    for axes in figure.axes:
+        texts += [axes.title, axes.xaxis.label, axes.yaxis.label, *axes.texts]
+        for axis in (axes.xaxis, axes.yaxis):
+            low, high = sorted(axis.get_view_interval())
+            texts += [t.label1 for t in axis.get_major_ticks() if low <= t.get_loc() <= high]
+    boxes = [
+        (t.get_text(), Text.get_window_extent(t)) for t in texts if t.get_text() and t.get_visible()
+    ]
+    assert len(boxes) > 5
+    for text, box in boxes:
+        assert figure.bbox.padded(1).contains(*box.min), text
+        assert figure.bbox.padded(1).contains(*box.max), text
+    for (one, box), (other, other_box) in combinations(boxes, 2):
+        assert not box.padded(-1).overlaps(other_box), (one, other)

@@ -1,15 +1,20 @@
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 import pytest
+from matplotlib.collections import QuadMesh
+from matplotlib.path import Path
 from matplotlib.text import Text
-from report_cases import made_up_run, made_up_sweep, real_drop
-from tiny import tiny
+from report_cases import assert_legible, made_up_run, made_up_sweep, real_drop
+from tiny import Transcript, tiny
 
 from ifco.agents.recorder.measurements import SINR_EDGES_DB
-from ifco.tools.report import canvas, distributions, link, maps
+from ifco.agents.wire.messages import Bursts
+from ifco.channel.network import build_network, mapped_network
+from ifco.scenarios.loader import load
+from ifco.tools.report import canvas, distributions, link, maps, virtual_frame
 from ifco.tools.report.marks import marks_for, scheme_mark
+from ifco.tools.report.series import Entry
 from ifco.tools.report.sweeps import Sweep
 from ifco.tools.results.objects import RunResult
 
@@ -28,8 +33,8 @@ def run_with(**fields):
 
 def test_the_throughput_curve_passes_through_the_reported_quantile():
     run = RunResult(tiny(), [real_drop()])
-    kbps, percent = distributions.throughput_curve(run)
-    assert np.interp(5, percent, kbps) * 1e3 == pytest.approx(run.summary["quantile_5_bps"])
+    bps, percent = distributions.throughput_curve(run)
+    assert np.interp(5, percent, bps) == pytest.approx(run.summary["quantile_5_bps"])
 
 
 def test_a_histogram_becomes_a_curve_over_its_bins_edges():
@@ -41,17 +46,57 @@ def test_a_histogram_becomes_a_curve_over_its_bins_edges():
     assert percent.tolist() == [0, 25, 25, 100]
 
 
-def test_harq_failures_are_shares_of_each_transmission():
-    run = run_with(
-        attempt_bursts=np.array([200, 20, 5, 0]), attempt_failures=np.array([20, 5, 0, 0])
-    )
-    np.testing.assert_equal(link.failure_percent(run), [10, 25, 0, np.nan])
+@pytest.mark.parametrize(
+    ("bursts", "failures", "percent"),
+    [
+        ([200, 20, 5, 0], [20, 5, 0, 0], [10, 2.5, 0, 0]),
+        ([200, 20, 8, 8], [20, 5, 8, 4], [10, 2.5, 2.5, 1.25]),  # Repeats from the warm-up.
+        ([200, 0], [2, 0], [1, np.nan]),
+        ([200, 0], [0, 0], [0, 0]),
+    ],
+)
+def test_harq_shows_what_is_left_of_all_bursts(bursts, failures, percent):
+    run = run_with(attempt_bursts=np.array(bursts), attempt_failures=np.array(failures))
+    [axes] = link.link_pictures([Entry("", run, scheme_mark("ffr"))], "")[1].draw().axes
+    np.testing.assert_allclose(axes.lines[0].get_ydata(), percent)
+    assert axes.get_ylim()[0] <= np.nanmin(percent)
+
+
+def test_each_standard_has_its_own_panel_of_profiles():
+    names = [f"{'QPSK' if index < 10 else '64QAM'} {index}" for index in range(28)]
+    runs = [run_with(), run_with(profile_names=names, profile_bursts=np.arange(28))]
+    entries = [Entry("run", run, scheme_mark("ffr")) for run in runs]
+    figure = link.link_pictures(entries, "")[0].draw()
+    assert [axes.get_xlabel() for axes in figure.axes] == ["Burst profile", "MCS index"]
+    assert figure.axes[1].lines[0].get_xydata()[-1] == pytest.approx([27, 100 * 27 / 378])
+    assert [text.get_text() for text in figure.axes[1].texts] == ["QPSK", "64QAM"]
+    assert_legible(figure)
+
+
+def test_a_frame_with_several_powers_shows_them_and_their_shares():
+    grants = np.tile([0, -1, 0, 0], (21, 1))
+    run = run_with(virtual_frame=grants, virtual_frame_power=np.tile([0.1, 0, 1, 0.5], (21, 1)))
+    figure = virtual_frame.frame_pictures(run)[0].draw()
+    in_order, by_power = (axes.findobj(QuadMesh)[0].get_array()[0] for axes in figure.axes[:2])
+    assert in_order.tolist() == [-10, None, 0, -3]
+    assert by_power.tolist() == [0, -3, -10, None]
+    assert_legible(figure)
+
+
+@pytest.mark.parametrize("standard", ["wimax", "lte"])
+def test_the_recorded_frame_has_the_powers_that_were_sent(standard):
+    changes = {"link.standard": standard, "scheme.name": "soft-reuse", "duration_s": 0.04}
+    sent = Transcript(tiny({**changes, "layout.rings": 0, "layout.wrap_around": False}))
+    drop, bursts = sent.measurements, sent.rows(Bursts)
+    for sector, powers in enumerate(drop.virtual_frame_power):
+        assert set(powers) == set(bursts["power"][bursts["sector"] == sector])
+        assert len(set(powers)) == 2
 
 
 def test_holders_are_numbered_within_their_sector():
     grants = np.array([[3, -1, 0], [1, 4, 3]])
     drop = replace(real_drop(), terminal_sector=np.array([0, 1, 0, 0, 1]), virtual_frame=grants)
-    assert link.holders(drop, [0, 1]).tolist() == [[3, 0, 1], [1, 3, 2]]
+    assert virtual_frame.holders(drop, [0, 1]).tolist() == [[3, 0, 1], [1, 3, 2]]
 
 
 def test_the_map_colours_counted_terminals_by_throughput():
@@ -61,6 +106,28 @@ def test_the_map_colours_counted_terminals_by_throughput():
     dots = maps.map_picture(run, 100).draw().axes[0].collections[-1]
     np.testing.assert_allclose(dots.get_offsets(), real_drop().terminal_xy_m[1:] / 1e3)
     assert dots.get_array()[:2].tolist() == pytest.approx([32, 16])
+
+
+def test_no_name_covers_a_terminal():
+    figure = maps.map_picture(run_with(site_names=["Town Hall"] * 7), 100).draw()
+    figure.draw_without_rendering()
+    axes = figure.axes[0]
+    spots = axes.transData.transform(real_drop().terminal_xy_m / 1e3)
+    boxes = [Text.get_window_extent(text).padded(1.7 * figure.dpi / 72) for text in axes.texts]
+    assert [box.count_contains(spots) for box in boxes] == [0] * 7
+
+
+def test_mapped_cells_are_the_nearest_ground_and_leave_no_gap():
+    def owners(network, xy_m):
+        cells = zip(network.site_xy_m, network.site_outline_m, strict=True)
+        return np.array([Path(site + outline).contains_points(xy_m) for site, outline in cells])
+
+    town = load("town")
+    sites_m = town.sites().xy_m
+    xy_m = np.random.default_rng(0).dirichlet([0.2] * len(sites_m), 3000) @ sites_m
+    nearest = np.linalg.norm(xy_m - sites_m[:, None], axis=2).argmin(axis=0)
+    assert not owners(build_network(town), xy_m).any(axis=0).all()
+    assert (owners(mapped_network(town), xy_m) == np.eye(len(sites_m))[:, nearest]).all()
 
 
 def test_a_scheme_keeps_its_mark_in_any_company():
@@ -74,33 +141,14 @@ def test_a_scheme_keeps_its_mark_in_any_company():
 
 def test_a_sweep_is_drawn_in_the_order_of_its_values_with_its_intervals():
     study = made_up_sweep({"scheme.generations": [10, 100, 1]})
-    [axes] = Sweep(study).metric_pictures()[0].draw().axes
+    [axes] = Sweep(study).pictures()[1].draw().axes
     x, mbps = axes.lines[0].get_data()
     assert x.tolist() == [1, 10, 100]
     assert mbps == pytest.approx(136.416 * np.array([1.2, 1, 1.1]), rel=1e-4)
     bar = axes.collections[0].get_segments()[1][:, 1] * 1e6
     assert bar == pytest.approx(study[0].summary["intervals"]["aggregate_throughput_bps"])
     assert axes.get_xscale() == "log"
-
-
-def assert_legible(figure):
-    """Every text lies on the figure and covers no other."""
-    canvas.settled(figure).draw_without_rendering()
-    texts = [text for legend in figure.legends for text in legend.findobj(Text)]
-    for axes in figure.axes:
-        texts += [axes.title, axes.xaxis.label, axes.yaxis.label, *axes.texts]
-        for axis in (axes.xaxis, axes.yaxis):
-            low, high = sorted(axis.get_view_interval())
-            texts += [t.label1 for t in axis.get_major_ticks() if low <= t.get_loc() <= high]
-    boxes = [
-        (t.get_text(), t.get_window_extent()) for t in texts if t.get_text() and t.get_visible()
-    ]
-    assert len(boxes) > 5
-    for text, box in boxes:
-        assert figure.bbox.padded(1).contains(*box.min), text
-        assert figure.bbox.padded(1).contains(*box.max), text
-    for (one, box), (other, other_box) in combinations(boxes, 2):
-        assert not box.padded(-1).overlaps(other_box), (one, other)
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["1", "10", "100"]
 
 
 @pytest.mark.parametrize(
@@ -123,18 +171,22 @@ def assert_legible(figure):
     ],
 )
 def test_sweeps_of_any_shape_are_legible(vary, panels, curves):
-    sweep = Sweep(made_up_sweep(vary))
-    figure = sweep.metric_pictures()[0].draw()
+    sweep = Sweep(made_up_sweep(vary, drops=2))
+    figure = sweep.pictures()[1].draw()
     assert [len(axes.lines) for axes in figure.axes] == [curves] * panels
     assert_legible(figure)
-    assert_legible(sweep.trade_off().draw())
+    assert_legible(sweep.pictures()[0].draw())
 
 
 def test_long_names_and_long_virtual_frames_are_legible():
     names = [f"{number} A very long street name, north-east corner" for number in range(7)]
-    run = run_with(site_names=names, virtual_frame=np.tile(real_drop().virtual_frame, 12))
+    run = run_with(
+        site_names=names,
+        virtual_frame=np.tile(real_drop().virtual_frame, 12),
+        virtual_frame_power=None,
+    )
     assert_legible(maps.map_picture(run, 100, title=names[0] * 3).draw())
-    assert_legible(link.frame_pictures(run, title=names[0] * 3)[0].draw())
+    assert_legible(virtual_frame.frame_pictures(run, title=names[0] * 3)[0].draw())
 
 
 def test_a_few_fast_terminals_do_not_stretch_the_colour_scale():

@@ -1,4 +1,5 @@
 import base64
+import io
 import json
 import subprocess
 import sys
@@ -25,14 +26,29 @@ from ifco.tools.supervisor.drop import simulate_drop
 pytestmark = pytest.mark.filterwarnings("error")
 
 RUN_FIGURES = {
-    "map", "virtual-frame", "throughput-cdf", "sinr-cdf", "burst-profiles", "harq", "trade-off"
+    "map", "virtual-frame", "throughput-cdf", "sinr-cdf", "burst-profiles", "harq", "trade-off",
+    "time", "track",
 }  # fmt: skip
+ONE_DROP = RUN_FIGURES - {"trade-off"}
 
 
 @pytest.fixture
 def undrawn(monkeypatch):
     """For tests of the page alone."""
     monkeypatch.setattr(page, "render", lambda picture: Rendered(b"<svg/>", b"", False))
+
+
+@pytest.fixture
+def without_png(monkeypatch):
+    """Every figure is drawn, but neither laid out nor turned into pixels, which take longest."""
+
+    def render(picture):
+        figure = picture.draw()
+        figure.set_layout_engine(None)
+        figure.savefig(svg := io.BytesIO(), format="svg")
+        return Rendered(svg.getvalue(), b"", False)
+
+    monkeypatch.setattr(page, "render", render)
 
 
 def saved(result, path):
@@ -96,12 +112,13 @@ def test_names_stay_text(tmp_path):
     parsed = Parsed(tmp_path)
     assert "<img src=x> {{ 6*7 }}" in parsed.text
     assert "<b>bold" in parsed.text
-    assert len([tag for tag, _ in parsed.tags if tag == "img"]) == len(RUN_FIGURES)
+    assert len([tag for tag, _ in parsed.tags if tag == "img"]) == len(ONE_DROP)
     written = set(ElementTree.parse(tmp_path / "figures/virtual-frame.svg").getroot().itertext())
     assert written >= {name.replace("\x1b", r"\x1b") for name in names}
     assert dict(matplotlib.rcParams.copy()) == settings
 
 
+@pytest.mark.usefixtures("without_png")
 def test_a_run_on_own_sites_with_files_and_handovers(tmp_path):
     sites = tmp_path / "sites.csv"
     sites.write_text("name,x_m,y_m\nA,0,0\nB,500,40\nB,500,40\nC,100,600\n")
@@ -117,12 +134,13 @@ def test_a_run_on_own_sites_with_files_and_handovers(tmp_path):
     )
     writer.write_report(RunResult(scenario, [simulate_drop(scenario, 0)]), tmp_path)
     text = Parsed(tmp_path).text
-    assert figure_names(tmp_path) == RUN_FIGURES | {"delay-cdf", "file-throughput-cdf"}
+    assert figure_names(tmp_path) == ONE_DROP | {"delay-cdf", "file-throughput-cdf"}
     assert scenario.notes()
     assert all(note in text for note in scenario.notes() + scenario.warnings)
     assert all(title in text for title in ("Packet delay", "File throughput", "Handovers"))
 
 
+@pytest.mark.usefixtures("without_png")
 def test_a_run_in_which_nothing_was_sent(tmp_path):
     drop = real_drop()
     counts = ("terminal_bytes", "window_bytes", "profile_bursts", "attempt_bursts", "sinr_counts")
@@ -132,7 +150,7 @@ def test_a_run_in_which_nothing_was_sent(tmp_path):
         **{name: np.zeros_like(getattr(drop, name)) for name in counts},
     )
     writer.write_report(RunResult(tiny(), [drop]), tmp_path)
-    assert figure_names(tmp_path) == {"map", "throughput-cdf", "trade-off"}
+    assert figure_names(tmp_path) == {"map", "throughput-cdf", "time", "track"}
     assert "Aggregate throughput (Mbit/s) 0 " in Parsed(tmp_path).text
 
 
@@ -146,12 +164,13 @@ def test_results_without_measurements(tmp_path):
         assert not figure_names(tmp_path)
 
 
+@pytest.mark.usefixtures("without_png")
 def test_a_comparison_whose_baseline_failed(tmp_path):
     study = made_up_sweep({"scheme.name": ["reuse3", "ffr", "distributed"]})
     failed = RunResult(study[0].scenario, [], error=ifco.RunError("agent died"))
     writer.write_report(replace(study, runs=[failed, *study.runs[1:]]), tmp_path)
     assert "scheme.name=reuse3: 0 of 4 drops finished; agent died" in Parsed(tmp_path).text
-    assert figure_names(tmp_path) == RUN_FIGURES - {"map", "virtual-frame"} | {
+    assert figure_names(tmp_path) == RUN_FIGURES - {"map", "virtual-frame", "track"} | {
         "aggregate-throughput", "edge-throughput", "map-best", "virtual-frame-best"
     }  # fmt: skip
     assert "reuse3 (no data)" in (tmp_path / "figures/trade-off.svg").read_text()
@@ -181,6 +200,7 @@ def test_a_figure_that_fails_costs_only_itself(tmp_path, monkeypatch):
     assert ifco.load_result(tmp_path).complete
 
 
+@pytest.mark.usefixtures("without_png")
 def test_redrawing_imports_none_of_the_scenarios_code(tmp_path):
     code = tmp_path / "mine.py"
     code.write_text("raise SystemExit('imported')")
@@ -190,7 +210,7 @@ def test_redrawing_imports_none_of_the_scenarios_code(tmp_path):
         ifco.tools.results.files.save_drop(real_drop(), out)
     done = CliRunner().invoke(app, ["report", str(out), "--json"])
     assert json.loads(done.stdout) == {"report": str(out / "report.html")}
-    assert figure_names(out) == RUN_FIGURES
+    assert figure_names(out) == ONE_DROP
 
 
 def test_a_folder_without_results_is_refused(tmp_path):
@@ -204,12 +224,8 @@ def test_a_sweep_of_two_keys_fits_a_terminal():
     study = made_up_sweep({"scheme.sir_outer_db": [0, 10], "scheme.update_period_s": [0.5, 2]})
     lines = repr(study).splitlines()
     assert max(map(len, lines)) <= 80
-    assert [line.split("  ")[1] for line in lines if line.startswith("  ")][:4] == [
-        "0, 0.5",
-        "0, 2",
-        "10, 0.5",
-        "10, 2",
-    ]
+    labels = [line.split("  ")[1] for line in lines if line.startswith("  ")]
+    assert labels[:4] == ["0, 0.5", "0, 2", "10, 0.5", "10, 2"]
     assert "Rows are values of scheme.sir_outer_db, scheme.update_period_s." in lines
 
 

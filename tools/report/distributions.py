@@ -16,7 +16,9 @@ from ifco.agents.recorder.measurements import (
 )
 from ifco.tools.report.canvas import Picture, legend, logarithmic_x, panel
 from ifco.tools.report.marks import from_zero
+from ifco.tools.report.quantities import TERMINAL, axis_label, fitted
 from ifco.tools.report.series import Entry
+from ifco.tools.results.display import Shown
 from ifco.tools.results.intervals import Floats
 from ifco.tools.results.metrics import EDGE_PROBABILITY
 from ifco.tools.results.objects import RunResult
@@ -29,7 +31,7 @@ CURVE_POINTS = 401
 class _Kind(NamedTuple):
     name: str
     caption: str
-    x_label: str
+    shown: Shown
     counted: str
     curve: Callable[[RunResult], Curve | None]
     logarithmic: bool = False
@@ -38,7 +40,7 @@ class _Kind(NamedTuple):
 def throughput_curve(run: RunResult) -> Curve | None:
     """From the same samples as the 5% quantile."""
     rates = [d.window_throughputs_bps().ravel() for d in run.measurements if d.measured_frames]
-    pooled = np.concatenate([[], *rates]) / 1e3
+    pooled = np.concatenate([[], *rates])
     pooled = pooled[~np.isnan(pooled)]
     percent = np.linspace(0, 100, CURVE_POINTS)
     return (np.percentile(pooled, percent), percent) if len(pooled) else None
@@ -57,14 +59,14 @@ def histogram_curve(field: str, edges: Floats, run: RunResult) -> Curve | None:
 _THROUGHPUT = _Kind(
     "throughput-cdf",
     "Throughput of each terminal in each window, over all drops. The dotted line is at 5%.",
-    "Terminal throughput (kbit/s)",
+    TERMINAL,
     "Terminals",
     throughput_curve,
 )
 _SINR = _Kind(
     "sinr-cdf",
     "SINR of every burst, repeats included, before combining.",
-    "SINR (dB)",
+    Shown("SINR", "dB"),
     "Bursts",
     partial(histogram_curve, "sinr_counts", SINR_EDGES_DB),
 )
@@ -74,17 +76,17 @@ _KINDS = [
     _Kind(
         "delay-cdf",
         "Time from the arrival of a packet to its delivery. If still queued, that is forecast.",
-        "Packet delay (ms)",
+        Shown("Packet delay", "ms", 1e-3),
         "Packets",
-        partial(histogram_curve, "delay_counts", DELAY_EDGES_S * 1e3),
+        partial(histogram_curve, "delay_counts", DELAY_EDGES_S),
         logarithmic=True,
     ),
     _Kind(
         "file-throughput-cdf",
         "Size over transfer time of each file. For an unfinished one, that time is forecast.",
-        "File throughput (kbit/s)",
+        Shown("File throughput", "kbit/s", 1e3),
         "Files",
-        partial(histogram_curve, "file_rate_counts", FILE_RATE_EDGES_BPS / 1e3),
+        partial(histogram_curve, "file_rate_counts", FILE_RATE_EDGES_BPS),
         logarithmic=True,
     ),
 ]
@@ -101,12 +103,13 @@ def distribution_pictures(entries: Sequence[Entry], title: str) -> list[Picture]
 
 
 def _draw(kind: _Kind, curves: list[tuple[Entry, Curve]], title: str) -> Figure:
-    figure, axes = panel(kind.x_label, f"{kind.counted} at or below (%)")
+    shown = fitted(kind.shown, [np.interp(99, percent, x) for _, (x, percent) in curves])
+    figure, axes = panel(axis_label(shown), f"{kind.counted} at or below (%)")
     for number, (entry, (x, percent)) in enumerate(curves):
         # Staggered, so that curves which coincide can both be seen.
         levels = np.array([10, 37, 64]) + 27 * number / len(curves)
         marked = np.searchsorted(percent, levels).tolist() if len(curves) > 1 else []
-        axes.plot(x, percent, **entry.mark.style(markevery=marked))
+        axes.plot(x / shown.scale, percent, **entry.mark.style(markevery=marked))
     axes.set_ylim(0, 101)
     if kind is _THROUGHPUT:
         from_zero(axes, "x")
@@ -116,8 +119,11 @@ def _draw(kind: _Kind, curves: list[tuple[Entry, Curve]], title: str) -> Figure:
         axes.set_xlim(5 * np.floor(low_db / 5 - 0.1), 5 * np.ceil(high_db / 5 + 0.1))
     if kind.logarithmic:
         low, high = np.log10(axes.dataLim.intervalx)
-        logarithmic_x(axes)
-        axes.set_xlim(10 ** np.floor(low), 10 ** np.ceil(high))
+        decades = 10.0 ** np.arange(np.floor(low), np.ceil(high) + 1)
+        logarithmic_x(axes, decades.tolist())
+        axes.set_xticks(np.outer(decades[:-1], range(2, 11)).ravel(), minor=True)
+        axes.tick_params("x", which="minor", labelbottom=False)
+        axes.set_xlim(decades[0], decades[-1])
     if len(curves) > 1 or title:
         legend(figure, [(entry.mark.handle(), entry.label) for entry, _ in curves], title)
     return figure

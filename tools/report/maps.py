@@ -1,17 +1,22 @@
 """The map: sites, sectors, and terminals coloured by throughput."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from ifco.agents.recorder.measurements import Measurements
 from ifco.channel.areas import sector_areas
-from ifco.channel.network import Network, build_network
+from ifco.channel.network import Network, mapped_network
 from ifco.tools.report import canvas
 from ifco.tools.report.canvas import Picture
+from ifco.tools.report.quantities import TERMINAL, axis_label, fitted
+from ifco.tools.results.display import Shown
 from ifco.tools.results.intervals import Floats
 from ifco.tools.results.objects import RunResult
 
@@ -40,37 +45,63 @@ def scale_top_kbps(runs: list[RunResult]) -> float:
 def map_picture(run: RunResult, top_kbps: float, name: str = "map", title: str = "") -> Picture:
     drop = first_drop(run)
     caption = f"Terminals of drop {drop.drop} where they started, coloured by their throughput."
+    if run.scenario.settings.layout.sites_file:
+        caption += " Each cell is the ground nearest to its site."
     if not drop.site_counted.all():
         caption += " Grey cells and terminals are in the border, which the statistics leave out."
     return Picture(name, caption, lambda: _draw(run, drop, top_kbps, title))
 
 
 def _draw(run: RunResult, drop: Measurements, top_kbps: float, title: str) -> Figure:
-    figure, axes = canvas.panel("x (km)", "y (km)", 3.0)
-    axes.grid(False)
-    axes.set_title(canvas.short(title))
-    _draw_cells(axes, build_network(run.scenario))
-    rates, (x, y) = throughputs_kbps(drop), drop.terminal_xy_m.T / 1e3
-    counted = ~np.isnan(rates)
-    area = float(np.clip(3500 / max(len(x), 1), 1, 14))
-    pixels = len(x) > MOST_VECTOR_POINTS
+    network = mapped_network(run.scenario)
+    figure, [axes] = map_panels(network, 1)
+    canvas.heading(axes, title)
+    shown = fitted(TERMINAL, top_kbps * 1e3)
+    rates, top = throughputs_kbps(drop) * 1e3 / shown.scale, top_kbps * 1e3 / shown.scale
+    (x, y), counted = drop.terminal_xy_m.T / 1e3, ~np.isnan(rates)
+    look = dot_style(len(x))
     if not counted.all():
-        axes.scatter(x[~counted], y[~counted], area, "#b0b0b0", linewidths=0, rasterized=pixels)
-    dots = axes.scatter(
-        x[counted], y[counted], area, rates[counted],
-        vmin=0, vmax=top_kbps, linewidths=0, zorder=2, rasterized=pixels,
-    )  # fmt: skip
-    extend = "max" if (rates > top_kbps).any() else "neither"
-    figure.colorbar(dots, label="Throughput (kbit/s)", extend=extend, aspect=30, shrink=0.9)
-    axes.margins(0.02)
-    axes.set_aspect("equal", adjustable="datalim")
-    axes.locator_params(nbins=6)
-    canvas.settled(figure)
-    if len(drop.site_names) <= MOST_NAMED_SITES:
-        axes.apply_aspect()
-        places = zip(drop.site_xy_m / 1e3, drop.site_names, strict=True)
-        canvas.label_points(axes, [(x, y, name) for (x, y), name in places])
+        axes.scatter(x[~counted], y[~counted], c="#b0b0b0", **look)
+    dots = axes.scatter(x[counted], y[counted], c=rates[counted], vmin=0, vmax=top, **look)
+    colour_scale(axes, dots, shown, "max" if np.any(rates > top) else "neither")
+    name_sites(axes, network, drop.terminal_xy_m / 1e3)
     return figure
+
+
+def dot_style(count: int) -> dict[str, Any]:
+    """Dots get smaller as they get more. A rim keeps the pale ones visible."""
+    area_pt2 = float(np.clip(3000 / max(count, 1), 1, 12))
+    rim = {"edgecolors": "#555555", "linewidths": 0.2 * (area_pt2 > 2)}
+    return {"s": area_pt2, "zorder": 2, "rasterized": count > MOST_VECTOR_POINTS, **rim}
+
+
+def map_panels(network: Network, count: int) -> tuple[Figure, list[Axes]]:
+    """Panels side by side that have the shape of the network, and show its cells."""
+    outlines = zip(network.site_xy_m, network.site_outline_m, strict=True)
+    width_m, height_m = np.ptp(np.vstack([site + cell for site, cell in outlines]), axis=0)
+    figure, grid = canvas.panels(count, 1.15 + 2.95 * float(np.clip(height_m / width_m, 0.4, 1.2)))
+    for axes in grid:
+        axes.set(xlabel="x (km)", ylabel="y (km)")
+        axes.grid(False)
+        _draw_cells(axes, network)
+        axes.margins(0.03)
+        axes.set_aspect("equal")
+        axes.locator_params(nbins=6)
+    return figure, grid
+
+
+def colour_scale(axes: Axes, colours: ScalarMappable, shown: Shown, extend: str) -> None:
+    below: dict[str, Any] = {"location": "bottom", "aspect": 35, "pad": 0.03}
+    axes.figure.colorbar(colours, ax=axes, label=axis_label(shown), extend=extend, **below)
+
+
+def name_sites(axes: Axes, network: Network, terminals_km: ArrayLike = ()) -> None:
+    """The last step of a map, because it settles the figure."""
+    canvas.settled(axes.figure.figure)
+    if network.sites <= MOST_NAMED_SITES:
+        axes.apply_aspect()
+        places = zip(network.site_xy_m / 1e3, network.site_names, strict=True)
+        canvas.label_points(axes, [(x, y, name) for (x, y), name in places], terminals_km)
 
 
 def _draw_cells(axes: Axes, network: Network) -> None:
@@ -79,15 +110,15 @@ def _draw_cells(axes: Axes, network: Network) -> None:
     cells_km = [(site_m + outline_m) / 1e3 for site_m, outline_m in outlines]
     wedges_km = (areas.site_xy_m[:, None] + areas.corners_m) / 1e3
     azimuth = np.radians(network.sector_azimuth_deg)
-    length_m = 0.2 * np.linalg.norm(areas.corners_m, axis=2).max(axis=1, keepdims=True)
+    length_m = 0.15 * np.median(np.linalg.norm(areas.corners_m, axis=2).max(axis=1))
     tips_m = areas.site_xy_m + length_m * np.column_stack((np.cos(azimuth), np.sin(azimuth)))
     boresights_km = np.stack((areas.site_xy_m, tips_m), axis=1) / 1e3
     faces = np.where(network.site_counted[network.sector_site], "#ffffff", "#ececec")
     width = min(2.5 / math.sqrt(network.sites), 0.6)
     for collection in (
-        PolyCollection(list(wedges_km), facecolors=faces, edgecolors="#d8d8d8", linewidths=width),
-        PolyCollection(cells_km, facecolors="none", edgecolors="#999999", linewidths=width),
-        LineCollection(list(boresights_km), colors="black", linewidths=1.5 * width, zorder=3),
+        PolyCollection(list(wedges_km), facecolor=faces, edgecolor="#d8d8d8", lw=width),
+        PolyCollection(cells_km, facecolor="none", edgecolor="#888888", lw=width, zorder=1.8),
+        LineCollection(list(boresights_km), color="black", lw=0.25 + 1.2 * width, zorder=3),
     ):
         collection.set_rasterized(network.sectors > MOST_VECTOR_POINTS)
         axes.add_collection(collection)

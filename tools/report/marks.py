@@ -15,6 +15,9 @@ from ifco.tools.results.intervals import Floats
 DASHES: list[Any] = ["-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (2, 2.5))]
 FILLS = ("full", "hollow", "bottom")
 MARKERS = "os^Dv<>ph"
+PALE = ["#77AADD", "#EE8866", "#EEDD88", "#FFAABB", "#99DDFF", "#44BB99", "#BBCC33", "#AAAA00"]
+PALE += ["#CCCCCC"]
+"""Paul Tol's light scheme: apart under colour blindness, and pale enough for black on top."""
 
 
 class Mark(NamedTuple):
@@ -88,8 +91,10 @@ def draw_points(axes: Axes, x: Floats, y: Floats, mark: Mark, **changes: Any) ->
     bars: dict[str, Any] = {"color": mark.colour, "linewidth": 0.6, "alpha": 0.6, "zorder": 1}
     if len(x) > 1 and (known := np.isfinite(x[1] + y[0])).any():
         axes.hlines(y[0, known], x[1, known], x[2, known], **bars)
+        axes.scatter(x[1:, known], y[[0, 0]][:, known], 6, marker="|", **bars)
     if len(y) > 1 and (known := np.isfinite(y[1] + x[0])).any():
         axes.vlines(x[0, known], y[1, known], y[2, known], **bars)
+        axes.scatter(x[[0, 0]][:, known], y[1:, known], 10, marker="_", **bars)
     # Larger and on top, so that curves do not hide a point that stands alone.
     alone = {"markersize": 5, "zorder": 3} if len(x[0]) == 1 else {}
     axes.plot(x[0], y[0], clip_on=False, **mark.style(**alone, **changes))

@@ -12,7 +12,7 @@ from ifco.agents.recorder.measurements import Measurements
 from ifco.tools.report import canvas
 from ifco.tools.report.canvas import Picture
 from ifco.tools.report.marks import from_zero
-from ifco.tools.report.quantities import AGGREGATE, EDGE, METRICS, axis_label
+from ifco.tools.report.quantities import AGGREGATE, EDGE, METRICS, TERMINAL, axis_label, fitted
 from ifco.tools.report.series import Entry
 from ifco.tools.results.metrics import EDGE_PROBABILITY
 from ifco.tools.results.objects import RunResult
@@ -49,13 +49,14 @@ def mean_course(run: RunResult) -> Course | None:
 def _draw_time(curves: list[tuple[Entry, Course]], title: str) -> Figure:
     figure, grid = canvas.panels(2)
     for axes, metric, column in zip(grid, (AGGREGATE, EDGE), (1, 2), strict=True):
+        shown = fitted(METRICS[metric], np.concatenate([course[column] for _, course in curves]))
         for number, (entry, course) in enumerate(curves):
             middle_s = (course.edges_s[:-1] + course.edges_s[1:]) / 2
             every = max(len(middle_s) // 5, 1)
             marked = slice(every * number // len(curves), None, every)
             style = entry.mark.style(markevery=marked, linewidth=0.9)
-            axes.plot(middle_s, course[column] / METRICS[metric].scale, **style)
-        axes.set_ylabel(axis_label(metric))
+            axes.plot(middle_s, course[column] / shown.scale, **style)
+        axes.set_ylabel(axis_label(shown))
         end_s = max(course.edges_s[-1] for _, course in curves)
         warmup = _time_axis(axes, [entry.run for entry, _ in curves], end_s)
     canvas.legend(figure, [*((it.mark.handle(), it.label) for it, _ in curves), *warmup], title)
@@ -105,9 +106,12 @@ def _draw_track(run: RunResult, drop: Measurements, terminal: int) -> Figure:
     ground.set_aspect("equal", adjustable="datalim")
     ground.locator_params(nbins=5)
 
-    kbps = tracks.throughput_bps[:, terminal] / 1e3
-    series.stairs(kbps, tracks.edges_s, baseline=None, color=_TRACK, linewidth=0.9)
-    series.set_ylabel("Terminal throughput (kbit/s)")
+    rates_bps = tracks.throughput_bps[:, terminal]
+    shown = fitted(TERMINAL, rates_bps)
+    series.stairs(
+        rates_bps / shown.scale, tracks.edges_s, baseline=None, color=_TRACK, linewidth=0.9
+    )
+    series.set_ylabel(axis_label(shown))
     moved = (np.diff(sector) != 0) & (np.minimum(sector[1:], sector[:-1]) >= 0)
     middle_s = (tracks.edges_s[1:-1] + tracks.edges_s[2:]) / 2
     lines = [series.axvline(at, color="#555555", linewidth=0.7, ls=":") for at in middle_s[moved]]

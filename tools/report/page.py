@@ -48,12 +48,15 @@ class Page(NamedTuple):
     """Why it is incomplete; empty if it is complete."""
     sections: Sequence[Chapter]
 
+    @property
+    def pictures(self) -> list[Picture]:
+        return [picture for section in self.sections for picture in section.pictures]
+
 
 def write_page(page: Page, folder: Path) -> None:
     (folder / FIGURES).mkdir(parents=True, exist_ok=True)
-    pictures = [picture for section in page.sections for picture in section.pictures]
     with house_style():
-        images = {picture.name: _write_figure(picture, folder / FIGURES) for picture in pictures}
+        images = {it.name: _write_figure(it, folder / FIGURES) for it in page.pictures}
     html = _template().render(page=page, images=images, version=version())
     (folder / REPORT).write_bytes(html.encode())
 

@@ -12,29 +12,21 @@ from matplotlib.ticker import MaxNLocator
 
 from ifco.tools.report import canvas
 from ifco.tools.report.canvas import Picture
-from ifco.tools.report.marks import (
-    Mark,
-    draw_points,
-    from_zero,
-    marks_for,
-    scheme_mark,
-    stay_positive,
-)
-from ifco.tools.report.quantities import AGGREGATE, EDGE, METRICS, axis_label, values
+from ifco.tools.report.marks import Mark, draw_points, from_zero, scheme_mark, stay_positive
+from ifco.tools.report.quantities import AGGREGATE, EDGE, METRICS, axis_label, shown_metric, values
 from ifco.tools.report.series import (
     SCHEME,
-    grouped,
+    Varied,
     is_measured,
     is_number,
-    legend_title,
+    omitted,
     scheme_of,
-    spelt,
     thinned,
-    varied_keys,
 )
+from ifco.tools.results.display import Shown
 from ifco.tools.results.objects import RunResult, StudyResult
 
-MOST_CURVES, MOST_PANELS, MOST_NAMES, MOST_DROPS = 12, 9, 30, 50
+MOST_PANELS, MOST_NAMES, MOST_DROPS = 9, 30, 50
 _SWEPT = {
     AGGREGATE: "aggregate-throughput",
     EDGE: "edge-throughput",
@@ -42,6 +34,9 @@ _SWEPT = {
     "file_throughput_mean_bps": "file-throughput",
 }
 _TRADE_OFF = "Cell edge against aggregate throughput, with 95% intervals where there are any."
+
+Curves = list[tuple[list[int], Mark]]
+"""The positions of each one's variants."""
 
 
 class Track(NamedTuple):
@@ -56,10 +51,12 @@ class Track(NamedTuple):
 
 def trade_off(axes: Axes, tracks: Sequence[Track]) -> list[tuple[float, float, str]]:
     """Draw the tracks, and return their points for `label_points`."""
-    axes.set(xlabel=axis_label(AGGREGATE), ylabel=axis_label(EDGE))
+    runs = [run for track in tracks for run in track.runs]
+    aggregate, edge = shown_metric(runs, AGGREGATE), shown_metric(runs, EDGE)
+    axes.set(xlabel=axis_label(aggregate), ylabel=axis_label(edge))
     points: list[tuple[float, float, str]] = []
     for track in tracks:
-        x, y = values(track.runs, AGGREGATE), values(track.runs, EDGE)
+        x, y = values(track.runs, AGGREGATE, aggregate), values(track.runs, EDGE, edge)
         draw_points(axes, x, y, track.mark)
         points += zip(x[0], y[0], track.tags or [""] * len(track.runs), strict=True)
     return [point for point in points if np.isfinite(point[0] + point[1])]
@@ -72,32 +69,35 @@ def handles(tracks: Sequence[Track]) -> list[tuple[Any, str]]:
     ]
 
 
-def run_trade_off(run: RunResult) -> Picture:
-    drops = thinned(run.measurements, MOST_DROPS) if len(run.measurements) > 1 else []
+def drop_pictures(run: RunResult) -> list[Picture]:
+    """The spread between drops, if there are several."""
+    measured = [drop for drop in run.measurements if drop.measured_frames]
+    singles = [replace(run, measurements=[drop]) for drop in thinned(measured, MOST_DROPS)]
 
     def draw() -> Figure:
         figure, [axes] = canvas.panels(1)
-        singles = [replace(run, measurements=[drop]) for drop in drops]
-        x, y = values(singles, AGGREGATE)[0], values(singles, EDGE)[0]
-        axes.plot(x, y, ".", color="#999999", markersize=3)
-        tracks = [Track(scheme_of(run), [run], scheme_mark(scheme_of(run)))]
+        x, y = (values(singles, key, shown_metric([run], key))[0] for key in (AGGREGATE, EDGE))
+        [dots] = axes.plot(x, y, ".", color="#777777", clip_on=False)
+        tracks = [Track("all drops", [run], scheme_mark(scheme_of(run)))]
         trade_off(axes, tracks)
-        from_zero(axes, "xy")
-        canvas.legend(figure, handles(tracks))
+        stay_positive([axes], "xy")
+        title = omitted(len(singles), len(measured), "drops")
+        canvas.legend(figure, [(dots, "one drop"), *handles(tracks)], title)
         return figure
 
-    return Picture("trade-off", _TRADE_OFF + " Grey dots are single drops." * bool(drops), draw)
+    caption = "Cell edge against aggregate throughput, in each drop and with 95% intervals in all."
+    return [Picture("trade-off", caption, draw)] * (len(singles) > 1)
 
 
 class Sweep:
     """One key runs along the axis, a second makes the curves, and the others the panels."""
 
     def __init__(self, study: StudyResult) -> None:
-        self._study = study
-        varied = varied_keys(study)
+        self._study, self._varied = study, Varied(study)
+        varied = self._varied.values
         numeric = {key: all(map(is_number, varied[key])) for key in varied}
         keys = sorted(varied, key=lambda k: (not numeric[k], k == SCHEME, -len(varied[k])))
-        self._along = keys[0] if keys else None
+        self._along = keys[0] if keys else ""
         self._others = sorted(keys[1:], key=lambda key: key != SCHEME)
         self._numeric = bool(keys) and numeric[keys[0]]
         self._ticks = varied[keys[0]] if keys else []
@@ -105,79 +105,60 @@ class Sweep:
         if self._numeric:
             self._positions.sort(key=self._value)
 
-    def _value(self, position: int) -> Any:
-        return self._study.variants[position].settings.get(self._along or "")
-
-    def _marks(self, groups: dict[str, list[int]]) -> dict[str, Mark]:
-        names = thinned(list(groups), MOST_CURVES)
-        schemes = [scheme_of(self._study[groups[name][0]]) for name in names]
-        return dict(zip(names, marks_for(schemes), strict=True))
-
-    def trade_off(self) -> Picture:
-        study = self._study
-        keys = self._others if self._numeric else list(varied_keys(study))
-        groups = grouped(study, self._positions, keys)
-        tracks = [
-            Track(
-                (name or scheme_of(study[0])) + _shortfall([study[p] for p in groups[name]]),
-                [study[position] for position in groups[name]],
-                mark,
-                [spelt(self._value(p)) for p in groups[name]] if self._numeric else (),
-            )
-            for name, mark in self._marks(groups).items()
-        ]
-
-        def draw() -> Figure:
-            figure, [axes] = canvas.panels(1, 2.9)
-            points = trade_off(axes, tracks)
-            axes.margins(0.1)
-            if self._numeric:
-                stay_positive([axes], "xy")
-            else:
-                from_zero(axes, "xy")
-            canvas.legend(figure, handles(tracks), legend_title(keys))
-            canvas.settled(figure)
-            canvas.label_points(axes, thinned(points, 100))
-            return figure
-
-        caption = _TRADE_OFF + f" Numbers are values of {self._along}." * self._numeric
-        return Picture("trade-off", caption + _omitted(len(groups), MOST_CURVES, "curves"), draw)
-
-    def metric_pictures(self) -> list[Picture]:
-        if self._along is None:
+    def pictures(self) -> list[Picture]:
+        """None for a single variant, which would be a single dot."""
+        if not self._along:
             return []
-        curves = grouped(self._study, self._positions, self._others[:1])
-        panels = grouped(self._study, self._positions, self._others[1:])
-        omitted = _omitted(len(curves), MOST_CURVES, "curves")
-        omitted += _omitted(len(panels), MOST_PANELS, "panels")
-        omitted += "" if self._numeric else _omitted(len(self._ticks), MOST_NAMES, "values")
+        along = self._varied.shown[self._along].title
+        metrics = [key for key in _SWEPT if any(r.summary[key] is not None for r in self._study)]
         return [
-            Picture(
-                name,
-                f"{METRICS[metric].title} over {self._along}, with 95% intervals where there are "
-                f"any.{omitted}",
-                partial(self._draw_metric, metric, self._marks(curves), panels),
-            )
-            for metric, name in _SWEPT.items()
-            if any(run.summary[metric] is not None for run in self._study)
+            Picture("trade-off", _TRADE_OFF, self._draw_trade_off),
+            *(
+                Picture(
+                    _SWEPT[metric],
+                    f"{METRICS[metric].title} over {along} ({self._along}), with 95% intervals "
+                    "where there are any.",
+                    partial(self._draw_metric, metric),
+                )
+                for metric in metrics
+            ),
         ]
 
-    def _draw_metric(
-        self, metric: str, marks: dict[str, Mark], panels: dict[str, list[int]]
-    ) -> Figure:
-        titles = thinned(list(panels), MOST_PANELS)
-        rows = min(len(self._ticks), MOST_NAMES)
-        height_in = canvas.HEIGHT_IN if self._numeric else 0.9 + rows * (0.18 + 0.04 * len(marks))
-        figure, grid = canvas.panels(len(titles), height_in, sharex=True, sharey=True)
-        for title, axes in zip(titles, grid, strict=True):
-            curves = grouped(self._study, panels[title], self._others[:1])
-            draw = self._over_numbers if self._numeric else self._over_names
-            draw(axes, metric, [(curves.get(name, []), mark) for name, mark in marks.items()])
-            settings = self._study.variants[panels[title][0]].settings
-            lines = [
-                f"{key.rpartition('.')[2]} = {spelt(settings.get(key))}" for key in self._others[1:]
-            ]
-            axes.set_title("\n".join(canvas.short(line, 34) for line in lines))
+    def _value(self, position: int) -> Any:
+        return self._varied.value(position, self._along)
+
+    def _draw_trade_off(self) -> Figure:
+        keys = self._others if self._numeric else list(self._varied.values)
+        curves, title = self._varied.curves(self._positions, keys)
+        tracks = []
+        for name, positions, mark in curves:
+            runs = [self._study[position] for position in positions]
+            tags = [self._varied.label(at, [self._along]) for at in positions if self._numeric]
+            tracks.append(Track((name or scheme_of(runs[0])) + _shortfall(runs), runs, mark, tags))
+        figure, [axes] = canvas.panels(1, 2.9)
+        points = trade_off(axes, tracks)
+        axes.margins(0.1)
+        if self._numeric:
+            stay_positive([axes], "xy")
+            canvas.heading(axes, f"Beside the points: {self._varied.shown[self._along].title}")
+        else:
+            from_zero(axes, "xy")
+        canvas.legend(figure, handles(tracks), title)
+        canvas.settled(figure)
+        canvas.label_points(axes, thinned(points, 100), [point[:2] for point in points])
+        return figure
+
+    def _draw_metric(self, metric: str) -> Figure:
+        curves, title = self._varied.curves(self._positions, self._others[:1])
+        groups = list(self._varied.grouped(self._positions, self._others[1:]).values())
+        panels, shown = thinned(groups, MOST_PANELS), shown_metric(self._study, metric)
+        rows = len(self._ticks) if self._numeric else min(len(self._ticks), MOST_NAMES)
+        height_in = canvas.HEIGHT_IN if self._numeric else 0.9 + rows * (0.18 + 0.04 * len(curves))
+        figure, grid = canvas.panels(len(panels), height_in, sharex=True, sharey=True)
+        for panel, axes in zip(panels, grid, strict=True):
+            own = [([at for at in panel if at in curve], mark) for _, curve, mark in curves]
+            (self._over_numbers if self._numeric else self._over_names)(axes, metric, shown, own)
+            canvas.heading(axes, self._varied.statement(panel[0], self._others[1:]), 32)
             if not axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
                 axes.set_ylabel("")
             axes.tick_params(labelbottom=True)
@@ -185,44 +166,51 @@ class Sweep:
             stay_positive(grid, "y")
         else:
             from_zero(max(grid, key=lambda axes: axes.dataLim.x1), "x")
+        notes = omitted(len(panels), len(groups), "panels"), omitted(rows, len(self._ticks), "rows")
+        canvas.heading(figure, "; ".join(filter(None, notes)))
         if self._others:
             line = {} if self._numeric else {"linestyle": ""}
-            entries = [(mark.handle(**line), name) for name, mark in marks.items()]
-            canvas.legend(figure, entries, legend_title(self._others[:1]))
+            canvas.legend(figure, [(mark.handle(**line), name) for name, _, mark in curves], title)
         return figure
 
-    def _over_numbers(self, axes: Axes, metric: str, curves: list[tuple[list[int], Mark]]) -> None:
+    def _over_numbers(self, axes: Axes, metric: str, shown: Shown, curves: Curves) -> None:
+        along = self._varied.shown[self._along]
         for positions, mark in curves:
-            x = np.array([self._value(position) for position in positions], np.float64)
-            draw_points(axes, x, values([self._study[p] for p in positions], metric), mark)
-        axes.set(xlabel=self._along, ylabel=axis_label(metric))
-        ticks = sorted(self._ticks)
-        if len(ticks) > 2 and ticks[0] > 0 and ticks[-1] >= 30 * ticks[0] and _is_geometric(ticks):
-            canvas.logarithmic_x(axes)
+            x = np.array([self._value(position) for position in positions]) / along.scale
+            draw_points(axes, x, values([self._study[p] for p in positions], metric, shown), mark)
+        axes.set(xlabel=canvas.short(axis_label(along)), ylabel=axis_label(shown))
+        ticks = sorted(tick / along.scale for tick in self._ticks)
+        if _is_geometric(ticks):
+            canvas.logarithmic_x(axes, ticks)
+        elif canvas.with_room(axes, ticks) == ticks:
+            axes.set_xticks(ticks, map(canvas.number, ticks))
         else:
             whole = all(tick == int(tick) for tick in ticks)
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=whole, steps=[1, 2, 5, 10]))
             axes.ticklabel_format(axis="x", scilimits=(-3, 5))
 
-    def _over_names(self, axes: Axes, metric: str, curves: list[tuple[list[int], Mark]]) -> None:
-        names = [spelt(tick) for tick in thinned(self._ticks, MOST_NAMES)]
+    def _over_names(self, axes: Axes, metric: str, shown: Shown, curves: Curves) -> None:
+        names = [self._varied.text(self._along, tick) for tick in thinned(self._ticks, MOST_NAMES)]
         for number, (positions, mark) in enumerate(curves):
             shift = 0.6 * ((number + 0.5) / len(curves) - 0.5)
             for position in positions:
-                run, name = self._study[position], spelt(self._value(position))
+                run, name = self._study[position], self._varied.label(position, [self._along])
                 if name in names:
                     own = scheme_mark(name) if self._along == SCHEME else mark
                     row = np.array([names.index(name) + shift])
-                    draw_points(axes, values([run], metric), row, own, linestyle="")
+                    draw_points(axes, values([run], metric, shown), row, own, linestyle="")
                     if run.summary[metric] is None:
                         axes.text(0, row[0], " no data", va="center", fontsize=6, color="#555555")
         axes.set_yticks(range(len(names)), [canvas.short(name, 20) for name in names])
-        axes.set(xlabel=axis_label(metric), ylim=(len(names) - 0.5, -0.5))
-        axes.set_ylabel(legend_title([self._along or ""]))
+        axes.set(xlabel=axis_label(shown), ylim=(len(names) - 0.5, -0.5))
+        axes.set_ylabel(canvas.short(self._varied.title([self._along]), 24))
 
 
 def _is_geometric(ticks: Sequence[float]) -> bool:
-    """Whether the values are more evenly spread on a logarithmic axis."""
+    """Whether the values, but for a zero, span much and more evenly on a logarithmic axis."""
+    ticks = ticks[ticks[0] == 0 :]
+    if len(ticks) < 3 or not 0 < 30 * ticks[0] <= ticks[-1]:
+        return False
     plain, logarithmic = np.diff(ticks), np.diff(np.log(ticks))
     return bool(logarithmic.max() / logarithmic.sum() < plain.max() / plain.sum())
 
@@ -231,7 +219,3 @@ def _shortfall(runs: Sequence[RunResult]) -> str:
     if not any(map(is_measured, runs)):
         return " (no data)"
     return "" if all(run.complete for run in runs) else " (incomplete)"
-
-
-def _omitted(count: int, most: int, noun: str) -> str:
-    return f" {most} of {count:,} {noun} are shown." if count > most else ""

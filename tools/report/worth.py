@@ -9,8 +9,9 @@ from ifco.tools.report import canvas, tables
 from ifco.tools.report.canvas import Picture
 from ifco.tools.report.marks import draw_points, from_zero, marks_for
 from ifco.tools.report.page import Cell, Chapter, HtmlTable, Page
-from ifco.tools.report.quantities import axis_label, values
+from ifco.tools.report.quantities import axis_label, shown_metric, values
 from ifco.tools.report.series import SCHEME, scheme_of, varied_keys
+from ifco.tools.report.setting_names import shown_setting
 from ifco.tools.report.sweeps import Sweep
 from ifco.tools.results.objects import StudyResult, Variant
 from ifco.tools.results.worth import COORDINATED, FILES, Load, Worth
@@ -23,11 +24,9 @@ def worth_page(study: Worth) -> Page:
         cells = [[Cell(text) for text in row] for row in rows]
         results.append(HtmlTable(f"Load: {header[0]}", ["", *header[1:]], cells))
     files = sorted(load for load in study.loads if load.rate_bps is not None)
-    caption = (
-        "File throughput against load, with 95% intervals. Dashed schemes need no coordinator."
-    )
+    caption = "File throughput against load, with 95% intervals."
     pictures = [Picture("worth", caption, partial(_over_load, study, files))] * bool(files)
-    pictures += [_greedy(study, load) for load in study.loads if load.rate_bps is None]
+    pictures += [it for load in study.loads if load.rate_bps is None for it in _greedy(study, load)]
     settings = tables.settings_tables(study[0].scenario, varied_keys(study))
     chapters = [
         Chapter("Edge and mean against load", study.assumptions(), pictures=pictures),
@@ -41,7 +40,8 @@ def worth_page(study: Worth) -> Page:
 
 def _over_load(study: Worth, loads: list[Load]) -> Figure:
     figure, grid = canvas.panels(2, 2.9)
-    x_kbps = np.array([load.rate_bps for load in loads], np.float64) / 1e3
+    rates_bps = np.array([load.rate_bps for load in loads], np.float64)
+    along = shown_setting("traffic.rate_bps", rates_bps)
     curves = list(zip(*(load.positions for load in loads), strict=True))
     names = [scheme_of(study[curve[0]]) for curve in curves]
     marks = [
@@ -49,16 +49,19 @@ def _over_load(study: Worth, loads: list[Load]) -> Figure:
         for mark, curve in zip(marks_for(names), curves, strict=True)
     ]
     for axes, metric in zip(grid, reversed(FILES), strict=True):
+        shown = shown_metric(study, metric)
         for curve, mark in zip(curves, marks, strict=True):
-            draw_points(axes, x_kbps, values([study[at] for at in curve], metric), mark)
-        axes.set(xlabel="Load offered to each terminal (kbit/s)", ylabel=axis_label(metric))
+            y = values([study[at] for at in curve], metric, shown)
+            draw_points(axes, rates_bps / along.scale, y, mark)
+        axes.set(xlabel=axis_label(along), ylabel=axis_label(shown))
         from_zero(axes, "xy")
-    canvas.legend(figure, [(mark.handle(), name) for mark, name in zip(marks, names, strict=True)])
+    entries = [(mark.handle(), name) for mark, name in zip(marks, names, strict=True)]
+    canvas.legend(figure, entries, "Dashed schemes need no coordinator")
     return figure
 
 
-def _greedy(study: Worth, load: Load) -> Picture:
+def _greedy(study: Worth, load: Load) -> list[Picture]:
     runs = [study[position] for position in load.positions]
     variants = [Variant(scheme_of(run), run.scenario, {SCHEME: scheme_of(run)}) for run in runs]
-    picture = Sweep(StudyResult(variants, runs)).trade_off()
-    return picture._replace(caption=f"Greedy traffic. {picture.caption}")
+    trade_off = Sweep(StudyResult(variants, runs)).pictures()[:1]
+    return [it._replace(caption=f"Greedy traffic. {it.caption}") for it in trade_off]
