@@ -118,7 +118,6 @@ def test_the_command_reads_points_and_writes_a_table(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ({}, "either samples"),
         ({"samples": 1, "points": [(0, 0)]}, "either samples"),
         ({"samples": 0}, "from 1 to"),
         ({"samples": 10**12}, "from 1 to"),
@@ -126,7 +125,8 @@ def test_the_command_reads_points_and_writes_a_table(tmp_path):
         ({"points": [1, 2, 3]}, "pairs"),
         ({"points": [(0, np.nan)]}, "pairs"),
         ({"points": "missing.csv"}, "missing.csv"),
-        ({"samples": 1, "out": "map.png"}, r"map.png: --out writes CSV.* not \.png"),
+        ({"samples": 1, "out": "map.jpg"}, r"map.jpg: .*\.geojson, \.png.* not \.jpg"),
+        ({"out": "map.geojson"}, "map.geojson: .* set layout.origin.latitude and"),
         ({"samples": 1, "out": "."}, "not a file"),
         ({"samples": 1, "out": f"{__file__}/out.csv"}, "not a folder"),
     ],

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ifco.scenarios.errors import counted
 from ifco.tools.cli.options import JsonOption, ScenarioArgument, SetOption, parse_overrides
 from ifco.tools.cli.output import print_json, stdout_reserved
 from ifco.tools.console.text import printable
@@ -19,16 +20,24 @@ def coverage(
         int | None, typer.Option("--samples", metavar="N", help="Draw this many random places.")
     ] = None,
     points: Annotated[
-        Path | None, typer.Option("--points", metavar="FILE", help="Read places from x_m,y_m.")
+        Path | None, typer.Option("--points", metavar="FILE", help="Read places from a table.")
     ] = None,
     out: Annotated[
-        Path | None, typer.Option("--out", metavar="FILE.csv", help="Write one row a place.")
+        Path | None,
+        typer.Option(
+            "--out",
+            metavar="FILE",
+            help="Write .csv or .geojson, or a map: .png, .pdf, .svg.",
+        ),
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
     assignments: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Find the best server, coupling gain and geometry at many places."""
+    """Find the best server, coupling gain and geometry at many places.
+
+    Without --samples or --points, these are a fine grid over the cells.
+    """
     import numpy as np
 
     from ifco.tools.inspect.coverage import coverage as survey
@@ -50,5 +59,8 @@ def coverage(
     print(f"{'Percentile':<18}" + "".join(f"{percent:>8}" for percent in PERCENTILES))
     for name, label in _LABELS.items():
         print(f"{label:<18}" + "".join(f"{value:>8.1f}" for value in spread[name]))
+    if samples is None and points is None:
+        print("These are of one drop. For those of the model, add --samples 100000.")
     if out is not None:
-        print(f"Wrote {places:,} {'row' if places == 1 else 'rows'} to {printable(str(out))}")
+        noun = "row" if out.suffix.lower() in ("", ".csv") else "place"
+        print(f"Wrote {counted(places, noun)} to {printable(str(out))}")

@@ -1,7 +1,6 @@
 """Who serves each place and how well, without beams and with every sector at full power."""
 
 import os
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ifco.channel.areas import sector_areas
+from ifco.channel.areas import locate, sector_areas
 from ifco.channel.gains import Gains, Propagation, draw_server
 from ifco.channel.geometry import batches
-from ifco.channel.network import Network, build_network
+from ifco.channel.network import Network, build_network, mapped_network
 from ifco.channel.streams import generator
 from ifco.channel.surroundings import surroundings
 from ifco.scenarios.errors import InputError, shown
@@ -21,19 +20,15 @@ from ifco.scenarios.radio_checks import beyond_the_model
 from ifco.scenarios.scenario import Scenario
 from ifco.scenarios.validation import silenced
 from ifco.tools.console.caution import warn
+from ifco.tools.inspect import coverage_files
+from ifco.tools.inspect.coverage_files import Columns
 
 MAX_PLACES = 5_000_000
 _SAMPLES_A_DROP = 1000
 _MAX_DROPS = 100
-_FORMATS = {
-    "x_m": "%.3f",
-    "y_m": "%.3f",
-    "sector": "%d",
-    "coupling_gain_db": "%.3f",
-    "geometry_db": "%.3f",
-}
+_GRID_PLACES = 250**2
+"""About so many, in the rectangle around the cells."""
 
-Columns = dict[str, NDArray[Any]]
 Place = str | os.PathLike[str]
 
 
@@ -48,6 +43,8 @@ def coverage(
 ) -> Columns:
     """Find the best server, coupling gain and geometry at many places.
 
+    Without `samples` or `points`, they are a fine grid over the counted cells in the first drop.
+
     Args:
         scenario: A preset's name, a scenario file or a loaded `Scenario`.
         samples: How many random places to draw over the counted cells, up to 5,000,000. They are
@@ -55,36 +52,62 @@ def coverage(
         points: In place of `samples`, a table of places or an (n, 2) array of metres. They meet
             the shadowing of a run's first drop.
         overrides: Settings to change, as `{"radio.carrier_hz": 3.5e9}`.
-        out: A `.csv` file to write, with one row per place.
+        out: A file to write: a table (`.csv`), points for a GIS (`.geojson`), or a map (`.png`,
+            `.pdf`, `.svg`).
         overwrite: Whether `out` may replace a file that exists.
 
     Returns:
         One array for each of the columns `x_m`, `y_m`, `sector` (the server), `coupling_gain_db`
         (its received over its sent power) and `geometry_db` (its SINR when all sectors send at
-        full power). Neither has the steered array's gain or fast fading.
+        full power). Neither has the steered array's gain or fast fading. With a known place on
+        Earth, `latitude` and `longitude` follow.
 
     Raises:
         InputError: If the scenario, the places or `out` cannot be used.
     """
-    if (samples is None) == (points is None):
-        raise InputError("give either samples (--samples N) or points (--points FILE)")
-    target = None if out is None else _writable(Path(out).expanduser(), overwrite)
+    if samples is not None and points is not None:
+        raise InputError("give either samples (--samples N) or points (--points FILE), not both")
+    target = None if out is None else coverage_files.writable(Path(out).expanduser(), overwrite)
     loaded = load(scenario, overrides)
     # The scenario's other warnings concern runs alone.
     for text in (*beyond_the_model(loaded.settings), *silenced(loaded.stated, loaded.settings)):
         warn(text)
-    network = build_network(loaded)
-    if points is None:
+    network, plane, spacing_m = build_network(loaded), loaded.plane(), None
+    if samples is not None:
         drops = _samples(loaded, network, samples)
+    elif points is None:
+        xy_m, spacing_m = _grid(mapped_network(loaded))
+        drops = [xy_m]
     elif isinstance(points, str | os.PathLike):
-        drops = [loaded.points(Path(points))[0]]
+        xy_m, plane = loaded.points(Path(points))
+        drops = [xy_m]
     else:
         drops = [_points(points)]
+    if target and target.suffix.lower() == coverage_files.GEOJSON and not plane:
+        raise InputError(
+            f"{out}: GeoJSON is in degrees, and nothing says where on Earth {loaded.name} is; set "
+            "layout.origin.latitude and layout.origin.longitude, or write .csv or .png"
+        )
     parts = [_survey(loaded, network, drop, xy_m) for drop, xy_m in enumerate(drops)]
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in _FORMATS}
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    if plane:
+        longitude, latitude = plane.degrees(np.concatenate(drops)).T
+        columns |= {"latitude": latitude, "longitude": longitude}
     if target is not None:
-        _write(target, columns)
+        coverage_files.write(target, columns, loaded, spacing_m)
     return columns
+
+
+def _grid(network: Network) -> tuple[NDArray[np.float64], float]:
+    """The places of a square grid that lie in the counted cells, and its spacing."""
+    areas, counted = sector_areas(network, 0), network.site_counted[network.sector_site]
+    corners_m = (areas.site_xy_m[:, None] + areas.corners_m)[counted].reshape(-1, 2)
+    spacing_m = float(f"{np.sqrt(np.ptp(corners_m, axis=0).prod() / _GRID_PLACES):.2g}")
+    ranges = zip(corners_m.min(axis=0) // spacing_m, corners_m.max(axis=0) / spacing_m, strict=True)
+    steps = np.meshgrid(*(np.arange(first, last) + 0.5 for first, last in ranges))
+    xy_m = spacing_m * np.reshape(steps, (2, -1)).T.copy()
+    sector, _ = locate(network, xy_m)
+    return xy_m[counted[sector] & areas.settle(sector, xy_m)[1]], spacing_m
 
 
 def _samples(scenario: Scenario, network: Network, count: Any) -> list[NDArray[np.float64]]:
@@ -123,29 +146,5 @@ def _survey(scenario: Scenario, network: Network, drop: int, xy_m: NDArray[np.fl
         snr[served] = 0
         geometry_db[batch] = snr_db[batch] - 10 * np.log10(1 + snr.sum(axis=1))
     gain_db = snr_db + propagation.noise_dbm - network.sector_power_dbm[sector]
-    return dict(zip(_FORMATS, (*xy_m.T, sector, gain_db, geometry_db), strict=True))
-
-
-def _writable(path: Path, overwrite: bool) -> Path:
-    if path.exists() and not path.is_file():
-        raise InputError(f"{path} is not a file; --out names the CSV file to write")
-    if path.suffix.lower() not in ("", ".csv"):
-        raise InputError(f"{path}: --out writes CSV, so end the name in .csv, not {path.suffix}")
-    if path.exists() and path.stat().st_size and not overwrite:
-        raise InputError(f"{path} exists; name another file or add --overwrite")
-    folder = next(parent for parent in path.absolute().parents if parent.exists())
-    if not (folder.is_dir() and os.access(folder, os.W_OK)):
-        raise InputError(f"cannot write {path}: {folder} is not a folder open for writing")
-    return path.resolve()
-
-
-def _write(path: Path, columns: Columns) -> None:
-    """All at once, so that an interruption leaves an earlier file whole."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    table = np.column_stack(list(columns.values()))
-    with tempfile.TemporaryDirectory(prefix=".ifco-", dir=path.parent) as folder:
-        draft = Path(folder) / "coverage.csv"
-        np.savetxt(
-            draft, table, list(_FORMATS.values()), ",", header=",".join(columns), comments=""
-        )
-        draft.replace(path)
+    found: Columns = {"sector": sector, "coupling_gain_db": gain_db, "geometry_db": geometry_db}
+    return {"x_m": xy_m[:, 0], "y_m": xy_m[:, 1], **found}
