@@ -55,6 +55,8 @@ _ALWAYS = {
     "resource_utilization": Shown("Resource utilisation", "%", 0.01),
 }
 _UNLESS_ZERO = {
+    "sector_efficiency_bps_per_hz": Shown("Efficiency per sector", "bit/s/Hz"),
+    "quantile_5_efficiency_bps_per_hz": Shown("5% quantile efficiency", "bit/s/Hz"),
     "unserved_per_site": Shown("Unserved per site"),
     "harq_error_rate": Shown("First bursts lost", "%", 0.01),
     "colours": Shown("Colours per virtual frame"),

@@ -23,7 +23,12 @@ Parts = Callable[[Measurements], tuple[float, float]]
 
 EDGE_PROBABILITY = 0.05
 FRACTIONS = {"resource_utilization", "harq_error_rate", "unproven_fraction"}
-QUANTILES = {"quantile_5_bps", "packet_delay_95_s", "file_throughput_5_bps"}
+QUANTILES = {
+    "quantile_5_bps",
+    "quantile_5_efficiency_bps_per_hz",
+    "packet_delay_95_s",
+    "file_throughput_5_bps",
+}
 TIMES = (
     "packet_delay_mean_s",
     "packet_delay_95_s",
@@ -44,8 +49,11 @@ def _bits(drop: Measurements) -> int:
     return 8 * int(drop.terminal_bytes.sum())
 
 
-def _partitions(drop: Measurements) -> int:
-    return drop.measured_frames * drop.partitions * counted_sectors(drop)
+def _resources(drop: Measurements) -> tuple[float, float]:
+    """Those used, and all: resource blocks under LTE and NR, and otherwise partitions."""
+    used = drop.used_blocks if drop.resource_blocks else drop.profile_bursts.sum()
+    frames = drop.measured_frames * counted_sectors(drop)
+    return used, frames * (drop.resource_blocks or drop.partitions)
 
 
 # A drop's numerator and denominator; the metric is the ratio of their sums over drops.
@@ -54,7 +62,7 @@ _THROUGHPUTS: dict[str, Parts] = {
     "sector_throughput_bps": lambda d: (_bits(d), measured_s(d) * counted_sectors(d)),
 }
 _OPERATION: dict[str, Parts] = {
-    "resource_utilization": lambda d: (d.profile_bursts.sum(), _partitions(d)),
+    "resource_utilization": _resources,
     "unserved_per_site": lambda d: (d.unserved, d.virtual_frames),
     "colours": lambda d: (d.colours, d.virtual_frames),
     "unproven_fraction": lambda d: (d.unproven, d.virtual_frames),
@@ -89,9 +97,12 @@ def estimate_metrics(drops: Sequence[Measurements]) -> dict[str, Estimate]:
     edge = pooled_quantile([_present(d.window_throughputs_bps()) for d in drops], EDGE_PROBABILITY)
     times = times_of(drops)
     delays, rates = [t.delay_counts for t in times], [t.file_rate_counts for t in times]
+    throughputs = ratios(_THROUGHPUTS)
     return {
-        **ratios(_THROUGHPUTS),
+        **throughputs,
         "quantile_5_bps": edge,
+        "sector_efficiency_bps_per_hz": _per_hz(throughputs["sector_throughput_bps"], drops),
+        "quantile_5_efficiency_bps_per_hz": _per_hz(edge, drops),
         **ratios(_OPERATION),
         "packet_delay_mean_s": ratio([t.delay_sum_s for t in times], [c.sum() for c in delays]),
         "file_throughput_mean_bps": ratio(
@@ -101,6 +112,14 @@ def estimate_metrics(drops: Sequence[Measurements]) -> dict[str, Estimate]:
         "packet_delay_95_s": binned(delays, DELAY_EDGES_S, 0.95),
         "file_throughput_5_bps": binned(rates, FILE_RATE_EDGES_BPS, EDGE_PROBABILITY),
     }
+
+
+def _per_hz(throughput: Estimate, drops: Sequence[Measurements]) -> Estimate:
+    """None under 802.16e, whose frame is not tied to a bandwidth."""
+    if throughput.value is None or not (hz := drops[0].downlink_hz):
+        return Estimate(None)
+    resampled = None if throughput.resampled is None else throughput.resampled / hz
+    return Estimate(throughput.value / hz, resampled, throughput.blocks)
 
 
 def interval_basis(drops: Sequence[Measurements]) -> Literal["drops"] | None:
