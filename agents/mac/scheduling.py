@@ -53,6 +53,7 @@ def schedule(
     channel, holder = np.empty(len(owners), np.int64), np.empty(subbands, np.int64)
     rate, worth = np.empty((subbands, len(owners))), np.empty((subbands, len(owners)))
     sinr, blocks = np.empty(subbands, np.float32), np.empty(subbands, np.int64)
+    bidder = np.empty(subbands, np.int64)
     count = grant = report = 0
     for frame in range(start, stop):
         for subband in range(subbands):
@@ -72,7 +73,7 @@ def schedule(
                 needed = int64(flows[slot]["resource_blocks"][channel[slot]])
                 _place_repeat(link, slot, needed, rate, holder)
         first = subkey(link["scheduling_key"], frame * 65536 + sector) % subbands
-        _place_new_data(link, formats, flows, now, first, rate, worth, holder, sinr, blocks)
+        _place_new_data(link, formats, flows, now, first, worth, holder, bidder, sinr, blocks)
         for subband in range(subbands):
             slot = holder[subband]
             if slot == _NOBODY or channel[slot] < 0:
@@ -209,9 +210,9 @@ def _place_new_data(
     flows: Rows,
     terms: Rows,
     first: int,
-    rate: Floats,
     worth: Floats,
     holder: Ints,
+    bidder: Ints,
     sinr: NDArray[np.float32],
     blocks: Ints,
 ) -> None:
@@ -221,7 +222,8 @@ def _place_new_data(
     `first`, so that lightly loaded sectors do not all start at the same end of the band.
     """
     subbands, slots = worth.shape
-    bidder, bid = np.full(subbands, _NOBODY), np.zeros(subbands)
+    for subband in range(subbands):
+        bidder[subband] = _NOBODY
     sated = _NOBODY
     while True:
         best, highest = -1, 0.0
@@ -230,12 +232,13 @@ def _place_new_data(
             if holder[subband] != _NOBODY:
                 continue
             if bidder[subband] == sated:
-                bidder[subband], bid[subband] = _NOBODY - 1, 0
-                for slot in range(slots):
-                    if worth[subband, slot] > bid[subband]:
-                        bidder[subband], bid[subband] = slot, worth[subband, slot]
-            if bid[subband] > highest:
-                best, highest = subband, bid[subband]
+                leader, bid = 0, worth[subband, 0]
+                for slot in range(1, slots):
+                    leader = slot if worth[subband, slot] > bid else leader
+                    bid = max(bid, worth[subband, slot])
+                bidder[subband] = leader
+            if worth[subband, bidder[subband]] > highest:
+                best, highest = subband, worth[subband, bidder[subband]]
         if best < 0:
             return
         slot = holder[best] = bidder[best]
