@@ -28,6 +28,11 @@ class Sending(NamedTuple):
     """The sine of the steering angle."""
 
 
+def steering_step_deg(array: SteeredArray) -> float:
+    """0 for a single element, which has no beam to work out."""
+    return array.step_deg if array.table[0] > 1 else 0.0
+
+
 def levels(
     links: Links,
     array: SteeredArray,
@@ -52,7 +57,7 @@ def levels(
     interference = _levels(
         (links.sector, links.snr, links.sine),
         (links.far.sector, links.far.snr, links.far.sine),
-        links.far.rest_snr, links.present, array.table, array.step_deg, array.mean_gain,
+        links.far.rest_snr, links.present, array.table, steering_step_deg(array), array.mean_gain,
         sending.power, sending.beam, frame - sending.first_frame, terminal, sector, power, signal,
     )  # fmt: skip
     return signal, interference
@@ -79,7 +84,7 @@ def _levels(
     (heard, snr, sine), (far, far_snr, far_sine) = near_paths, far_paths
     frames, subbands, sectors = len(powers), powers.shape[1], powers.shape[2] - 1
     near, paths = heard.shape[1], heard.shape[1] + far.shape[1]
-    hears_all, steers = near == sectors, table.min() < table.max()
+    hears_all, steers = near == sectors, step_deg > 0
     load = np.zeros((frames, subbands), np.float32)
     for f in range(0 if hears_all else frames):
         for subband in range(subbands):

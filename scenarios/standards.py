@@ -30,6 +30,7 @@ _DEFAULTS = {
     "link.pdu_overhead_bytes": (3, 0),
     "link.fragment_header_bytes": (2, 7),
     "link.packing_header_bytes": (4, 7),
+    "execution.terminals_per_agent": (108, 108),  # A slot has many bursts; this saves messages.
 }
 DICTATED = ("link.frame_s", "execution.step_frames")
 """Keys that follow from the slot, so that a value for another slot is of no use."""

@@ -14,7 +14,7 @@ from ifco.channel.antenna import SteeredArray, steer
 from ifco.channel.coding import effective_sinr
 from ifco.channel.compiled import kernel
 from ifco.channel.sinr import MIN_SINR, column_of
-from ifco.channel.subbands import Ints, Sending, Singles, levels
+from ifco.channel.subbands import Ints, Sending, Singles, levels, steering_step_deg
 from ifco.channel.world import Links, World
 
 
@@ -37,6 +37,7 @@ class SubbandChannel(Channel):
         self._formats = air.formats
         self._subbands = subbands = len(air.band.blocks)
         self._fading = world.fading(subbands, air.band.width_hz / subbands)
+        self._step_deg = steering_step_deg(array)
         self._serving = np.full(world.terminals, -1, np.int32)
         self._interference = np.full((world.terminals, subbands), np.nan, np.float32)
         """What each terminal has lately measured, or NaN."""
@@ -71,7 +72,7 @@ class SubbandChannel(Channel):
     ) -> int:
         """Fill in `sending`, the bursts of its frames and their SINRs. Return their number."""
         frame, terminal, sector, power = _join_runs(
-            self._parameters, runs, links.sector, links.sine, self._array.step_deg, *sending, bursts
+            self._parameters, runs, links.sector, links.sine, self._step_deg, *sending, bursts
         )
         found = levels(links, self._array, self._fading, sending, frame, terminal, sector, power)
         _combine(self._parameters, self._formats, bursts, power, *found, self._interference, sinr)
@@ -142,9 +143,12 @@ def _join_runs(
             last += 1
             bursts[last] = run
             bursts[last]["resource_blocks"] = 0
-            frame[last], terminal[last], sector[last], power[last] = f, t, s, 0
-            own = s if heard.shape[1] == columns - 1 else column_of(heard[t], s)
-            beam = steer(sine[t, own], step_deg) if own >= 0 else 0.0
+            frame[last], terminal[last], sector[last] = f, t, s
+            for column in range(subbands):
+                power[last, column] = 0
+            if step_deg:
+                own = s if heard.shape[1] == columns - 1 else column_of(heard[t], s)
+                beam = steer(sine[t, own], step_deg) if own >= 0 else 0.0
         subband, left = np.int64(run["partition"]), np.int64(run["resource_blocks"])
         while left > 0 and subband < subbands and power[last, subband] == 0:
             powers[f - first_frame, subband, s] = power[last, subband] = run["power"]

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ifco.agents.mac.queues import SectorQueues
-from ifco.agents.mac.scheduling import TERMS, schedule
+from ifco.agents.mac.scheduling import schedule
+from ifco.agents.mac.sharing import TERMS
 from ifco.agents.wire.messages import Permits
 from ifco.agents.wire.rows import PERMIT, Rows
 
