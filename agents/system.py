@@ -80,7 +80,10 @@ class _Builder:
         link, band, formats = self.settings.link, self.air.band, self.air.formats
         pieces, size_bytes = f"{self.scheme.partitions} partitions", formats["size_bytes"][0, 0]
         if band:
-            smallest, pieces = formats[band.blocks.min()], f"{len(band.blocks)} sub-bands"
+            smallest, pieces = (
+                formats[band.blocks.min()],
+                f"{len(band.blocks)} sub-bands (link.subbands)",
+            )
             size_bytes = smallest["size_bytes"][smallest["threshold_db"] < np.inf].max(initial=0)
         if size_bytes <= link.pdu_overhead_bytes + link.fragment_header_bytes:
             raise InputError(

@@ -6,6 +6,7 @@ from typing import Any
 from ifco.scenarios import keys
 from ifco.scenarios.radio_checks import Silenced
 from ifco.scenarios.schema import Settings
+from ifco.scenarios.usercode import is_reference
 
 PERMIT_SCHEMES = ("reuse1", "reuse3", "ffr", "coordinated-ffr")
 """The built-in schemes that leave the choice of terminals to the scheduler."""
@@ -24,8 +25,6 @@ _DEFAULTS = {
     "link.feedback_frames": (8, 8),
     "link.harq_channels": (8, 16),
     "link.backhaul_s": (0.01, 0.01),
-    "link.average_weight": (0.25, 0.25),
-    "link.fairness_window_s": (0.1, 0.1),
     "link.data_elements": (126, 144),
     "link.pdu_overhead_bytes": (3, 0),
     "link.fragment_header_bytes": (2, 7),
@@ -107,6 +106,8 @@ def silenced(s: Settings) -> Iterator[Silenced]:
     yield Silenced("link.standard", _IGNORED[s.link.standard])
     if s.link.has_scheduler and s.scheme.name in PERMIT_SCHEMES:
         yield Silenced("link.standard", ("scheme.utilities", "scheme.round_robin"))
+    elif s.link.has_scheduler and not is_reference(s.scheme.name):
+        yield Silenced("scheme.name", ("link.scheduler",))
 
 
 def cautions(s: Settings) -> Iterator[str]:

@@ -31,7 +31,7 @@ class PermitDesk:
             rows, sector = self._ask(site, frame)
         out = []
         for index in self._sectors:
-            pattern = self.frames, rows[sector == index].tobytes()
+            pattern = self.frames, rows.compress(sector == index).tobytes()
             if pattern != self._sent[index]:
                 self._sent[index] = pattern
                 out.append(Permits(frame, f"permits.{index}", self._index, *pattern))

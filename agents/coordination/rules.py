@@ -130,7 +130,13 @@ def checked_permits(
         raise _refusal(site, frame, "with gives_permits, allocate() must return `permits`")
     if np.size(allocation.terminal) or allocation.power is not None:
         raise _refusal(site, frame, "`permits` take the place of `terminal` and `power`")
-    power, rows = np.asarray(allocation.permits, np.float32), len(site.reports)
+    rows, weight, price = len(site.reports), allocation.weight, allocation.price
+    try:
+        power = np.asarray(allocation.permits, np.float32)
+        weight = np.asarray(np.ones(rows) if weight is None else weight, np.float32)
+        price = np.asarray(np.zeros(power.shape) if price is None else price, np.float32)
+    except (TypeError, ValueError):
+        raise _refusal(site, frame, "`permits`, `weight` and `price` must be numbers") from None
     allowed = site.allowed if scheme.keeps_to_colours else None
     if not _fits(power.shape, rows, scheme.partitions) or (
         allowed is not None and power.shape != allowed.shape
@@ -138,9 +144,6 @@ def checked_permits(
         colours = f"a multiple of {scheme.partitions}" if allowed is None else allowed.shape[1]
         cause = f"`permits` must have the shape ({rows}, {colours}), not {power.shape}"
         raise _refusal(site, frame, cause)
-    weight, price = allocation.weight, allocation.price
-    weight = np.asarray(np.ones(rows) if weight is None else weight, np.float32)
-    price = np.asarray(np.zeros(power.shape) if price is None else price, np.float32)
     if weight.shape != (rows,) or not (np.isfinite(weight) & (weight > 0)).all():
         raise _refusal(site, frame, f"`weight` must be {rows} finite numbers above 0")
     if price.shape != power.shape or not (price >= 0).all():

@@ -36,7 +36,7 @@ FLOW = np.dtype(
         ("cqi", "u1", (SUBBANDS,)),
         ("offset_db", "f8"),
         ("average_bytes", "f8"),
-        ("turn_frame", "i8"),
+        ("waits_from_frame", "i8"),
         ("arq", "i8", (MAX_RANGES, 2)),
         ("colouring", "i8"),
         ("colour_average_db", "f4", (COLOUR_AVERAGES,)),

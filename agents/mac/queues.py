@@ -11,7 +11,7 @@ from ifco.agents.mac.parameters import GREEDY
 from ifco.agents.wire.rows import ARRIVAL, BURST, QUEUE, USAGE, Rows
 
 ENDLESS_BYTES = 2**62
-_CARRIED = ("next_byte", "offered_bytes", "arrivals", "next_arrival_frame")
+_CARRIED = ("next_byte", "offered_bytes", "arrivals", "next_arrival_frame", "average_bytes")
 
 
 class SectorQueues:

@@ -90,7 +90,7 @@ def schedule(
                 load(link, flow, channel[slot], profile, size_bytes)
                 flow["size_bytes"][channel[slot]] = size_bytes
                 flow["resource_blocks"][channel[slot]] = total
-                flow["turn_frame"], entry["limit"] = frame, limit
+                flow["waits_from_frame"], entry["limit"] = frame + 1, limit
             launch(flow, channel[slot], entry, burst)
             entry["slot"], entry["capacity_bytes"] = slot, burst["size_bytes"]
             burst["frame"], burst["terminal"], burst["sector"] = frame, owners[slot], sector

@@ -57,7 +57,8 @@ def appraise(
             if repeats:
                 continue
             if link["round_robin"]:
-                worth[subband, slot] = term["weight"] * float64(frame + 1 - flow["turn_frame"])
+                waited = frame + 1 - flow["waits_from_frame"]
+                worth[subband, slot] = term["weight"] * float64(waited)
             else:
                 worth[subband, slot] = term["weight"] * expected * scale - term["price"]
     return anyone

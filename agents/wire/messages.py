@@ -161,6 +161,8 @@ class Context(NamedTuple):
     arrivals: int
     next_arrival_frame: float
     unacknowledged: list[int]
+    average_bytes: float = 0.0
+    """The fast scheduler's memory. Without it, each handover would earn a head start."""
 
 
 class Queues(NamedTuple):
