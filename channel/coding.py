@@ -20,11 +20,11 @@ from ifco.channel.compiled import float64, kernel
 Floats = NDArray[np.float64]
 
 _SNR_DB = np.arange(-25, 35.1, 0.25)
-# For each number of bits per symbol, two code rates and their β, from 5G-LENA's calibration.
+# For each number of bits per symbol, some code rates and their β, from 5G-LENA's calibration.
 _BETAS = {
     2: ((0.117, 0.663), (1.6, 1.82)),
     4: ((0.332, 0.643), (3.97, 6.5)),
-    6: ((0.428, 0.926), (9.95, 34.28)),
+    6: ((0.428, 0.602, 0.926), (9.95, 17.06, 34.28)),
     8: ((0.667, 0.926), (56.48, 132.54)),
 }
 

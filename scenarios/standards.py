@@ -8,7 +8,8 @@ from ifco.scenarios.radio_checks import Silenced
 from ifco.scenarios.schema import Settings
 from ifco.scenarios.usercode import is_reference
 
-PERMIT_SCHEMES = ("reuse1", "reuse3", "ffr", "coordinated-ffr")
+_IN_THREE_BANDS = ("reuse3", "ffr", "coordinated-ffr", "soft-reuse")
+PERMIT_SCHEMES = ("reuse1", *_IN_THREE_BANDS)
 """The built-in schemes that leave the choice of terminals to the scheduler."""
 
 # TS 36.101, table 5.6-1, and TS 38.101-1, table 5.3.2-1: resource blocks by bandwidth in MHz.
@@ -105,7 +106,8 @@ def contradictions(s: Settings) -> Iterator[tuple[str, ...]]:
 def silenced(s: Settings) -> Iterator[Silenced]:
     yield Silenced("link.standard", _IGNORED[s.link.standard])
     if s.link.has_scheduler and s.scheme.name in PERMIT_SCHEMES:
-        yield Silenced("link.standard", ("scheme.utilities", "scheme.round_robin"))
+        of_grants = "scheme.utilities", "scheme.round_robin", "scheme.soft_reuse_alpha"
+        yield Silenced("link.standard", of_grants)
     elif s.link.has_scheduler and not is_reference(s.scheme.name):
         yield Silenced("scheme.name", ("link.scheduler",))
 
@@ -123,8 +125,7 @@ def cautions(s: Settings) -> Iterator[str]:
             'for a fair comparison set it to "subband"'
         )
     # A burst holds its HARQ channel until its feedback counts.
-    in_three = name in ("reuse3", "ffr", "coordinated-ffr")
-    bursts = 1 if link.has_scheduler else 3 if in_three else s.scheme.partitions
+    bursts = 1 if link.has_scheduler else 3 if name in _IN_THREE_BANDS else s.scheme.partitions
     room = s.terminals.per_sector * link.harq_channels / (bursts * link.feedback_frames)
     dropped = not (s.terminals.positions_file or s.terminals.trace_file)
     if s.traffic.model == "greedy" and dropped and 0 < room < 1:

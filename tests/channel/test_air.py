@@ -62,7 +62,7 @@ def test_the_tables_of_codings():
     assert tuple((r["bits_per_symbol"], r["itbs"]) for r in table("lte_mcs_ns3")) == mcs.LTE_MCS
     for row in table("nr_mcs"):
         ours = coding.beta(int(row["bits_per_symbol"]), row["code_rate_x1024"] / 1024)
-        assert ours == pytest.approx(row["eesm_beta"], rel=0.08)
+        assert ours == pytest.approx(row["eesm_beta"], rel=0.05)
 
 
 def threshold_db(row, rate, block_bits):

@@ -14,6 +14,8 @@ from ifco.channel.air import air_interface
 from ifco.channel.world import World
 from ifco.scenarios.loader import load
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*all positions")
+
 STEADY = {"radio.fading": False, "terminals.antennas": 1}
 ROUND_ROBIN = {"link.scheduler": "round-robin"}
 SCHEME = """
@@ -36,7 +38,7 @@ def sector(tmp_path):
 
     def make(count, snr_db, changes=None, answer=None):
         places = tmp_path / f"{count}.csv"
-        places.write_text("x,y\n" + "".join(f"300,100.0000{n}\n" for n in range(count)))
+        places.write_text("x,y\n" + "300,100\n" * count)
         overrides = {
             "layout": {"rings": 0, "wrap_around": False},
             "terminals": {"positions_file": places, "keep_place": True},

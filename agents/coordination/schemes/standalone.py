@@ -6,7 +6,7 @@ import numpy as np
 
 from ifco.agents.coordination.pattern import Offers, PatternScheme, Values
 from ifco.agents.coordination.reports import Reports
-from ifco.agents.coordination.scheme import Site
+from ifco.agents.coordination.scheme import Allocation, Site
 from ifco.agents.coordination.schemes.reuse import BANDS
 from ifco.scenarios.schema import Settings
 
@@ -46,11 +46,19 @@ class _Standalone(PatternScheme):
 class SoftReuse(_Standalone):
     """Every sector sends on all three bands, and more strongly on its own."""
 
+    gives_permits = True
+
     def __init__(self, settings: Settings, network: "Network") -> None:
         super().__init__(settings, network, settings.scheme.soft_reuse_alpha)
         self.partitions = BANDS
         mask = np.where(np.eye(BANDS), 10 ** (settings.scheme.soft_reuse_boost_db / 10), 1.0)
         self._mask = np.tile(mask / mask.mean(), self._frames)
+
+    def allocate(self, site: Site, frame: int, seed: int) -> Allocation:
+        """With permits, everyone may use every band: the CQIs tell who gains from which."""
+        if self.permitting:
+            return Allocation(permits=self._mask[self.network.sector_band[site.reports.serving]])
+        return super().allocate(site, frame, seed)
 
     def offers(self, site: Site) -> Offers:
         reports, band = site.reports, self.network.sector_band
