@@ -5,6 +5,7 @@ import pyproj
 import pytest
 from channel_cases import scenario, table
 from matplotlib.collections import QuadMesh
+from report_cases import assert_legible
 from typer.testing import CliRunner
 
 import ifco
@@ -12,6 +13,7 @@ from ifco.channel.network import mapped_network
 from ifco.scenarios.loader import load
 from ifco.tools.cli.app import app
 from ifco.tools.inspect import coverage
+from ifco.tools.report.canvas import house_style
 from ifco.tools.report.coverage_map import coverage_figure, sector_colours
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -42,7 +44,11 @@ def test_the_map_has_each_value_at_its_place():
     found = {"x_m": np.array([5.0, 25, 5]), "y_m": np.array([5.0, 5, 15])}
     found |= {"sector": np.array([0, 7, 20]), "geometry_db": np.array([-3.0, 4, 9])}
     network = mapped_network(load("small"))
-    servers, geometry = coverage_figure(network, found, 10).findobj(QuadMesh)[:2]
+    with house_style():
+        figure = coverage_figure(network, found, 10)
+    assert_legible(figure)
+    assert figure.axes[0].get_xlim() == pytest.approx(figure.axes[1].get_xlim(), rel=0.01)
+    servers, geometry = figure.findobj(QuadMesh)[:2]
     assert geometry.get_array().tolist() == [[-3, None, 4], [9, None, None]]
     assert geometry.get_coordinates()[[0, -1], [0, -1]].tolist() == [[0, 0], [0.03, 0.02]]
     colours = sector_colours(network)

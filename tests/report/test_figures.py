@@ -37,6 +37,14 @@ def test_the_throughput_curve_passes_through_the_reported_quantile():
     assert np.interp(5, percent, bps) == pytest.approx(run.summary["quantile_5_bps"])
 
 
+@pytest.mark.parametrize(("edge", "scale"), [(1, "linear"), (0.1, "log"), (0, "linear")])
+def test_a_wide_spread_of_throughputs_gets_a_logarithmic_axis(edge, scale):
+    entry = Entry("", made_up_run(tiny(), drops=1, edge=edge), scheme_mark("ffr"))
+    [axes] = distributions.distribution_pictures([entry], "")[0].draw().axes
+    assert axes.get_xscale() == scale
+    assert axes.get_xlim()[0] <= 160 * edge
+
+
 def test_a_histogram_becomes_a_curve_over_its_bins_edges():
     counts = np.zeros(400, np.int64)
     counts[[120, 122]] = 1, 3

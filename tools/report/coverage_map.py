@@ -59,7 +59,7 @@ def coverage_figure(
     low_db, high_db = np.percentile(columns["geometry_db"], [1, 99])
     norm = Normalize(np.floor(low_db), np.floor(high_db) + 1)
     scale = paint(geometry, columns["geometry_db"], norm=norm)
-    maps.colour_scale(geometry, scale, Shown("Geometry", "dB"), "both")
+    maps.colour_scale([geometry], scale, Shown("Geometry", "dB"), "both")
     geometry.set_title("SINR with every sector at full power, without beams")
-    maps.name_sites(servers, network, xy_m / 1e3 if spacing_m is None else ())
+    maps.finish_map([servers, geometry], network, xy_m / 1e3 if spacing_m is None else ())
     return figure

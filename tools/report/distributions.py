@@ -26,6 +26,8 @@ from ifco.tools.results.objects import RunResult
 Curve = tuple[Floats, Floats]
 """Values, and the percentage of samples up to each."""
 CURVE_POINTS = 401
+WIDE_SPREAD = 20
+"""From this ratio of the best throughputs to the edge, a plain axis would hide the edge."""
 
 
 class _Kind(NamedTuple):
@@ -103,7 +105,8 @@ def distribution_pictures(entries: Sequence[Entry], title: str) -> list[Picture]
 
 
 def _draw(kind: _Kind, curves: list[tuple[Entry, Curve]], title: str) -> Figure:
-    shown = fitted(kind.shown, [np.interp(99, percent, x) for _, (x, percent) in curves])
+    edges, tops = np.transpose([np.interp([5, 99], percent, x) for _, (x, percent) in curves])
+    shown = fitted(kind.shown, tops)
     figure, axes = panel(axis_label(shown), f"{kind.counted} at or below (%)")
     for number, (entry, (x, percent)) in enumerate(curves):
         # Staggered, so that curves which coincide can both be seen.
@@ -117,8 +120,8 @@ def _draw(kind: _Kind, curves: list[tuple[Entry, Curve]], title: str) -> Figure:
     if kind is _SINR:
         low_db, high_db = axes.dataLim.intervalx
         axes.set_xlim(5 * np.floor(low_db / 5 - 0.1), 5 * np.ceil(high_db / 5 + 0.1))
-    if kind.logarithmic:
-        low, high = np.log10(axes.dataLim.intervalx)
+    if kind.logarithmic or (kind is _THROUGHPUT and 0 < WIDE_SPREAD * edges.min() < tops.max()):
+        low, high = np.log10([axes.dataLim.minposx, axes.dataLim.x1])
         decades = 10.0 ** np.arange(np.floor(low), np.ceil(high) + 1)
         logarithmic_x(axes, decades.tolist())
         axes.set_xticks(np.outer(decades[:-1], range(2, 11)).ravel(), minor=True)

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from ifco.agents.recorder.measurements import Measurements
@@ -63,8 +64,8 @@ def _draw(run: RunResult, drop: Measurements, top_kbps: float, title: str) -> Fi
     if not counted.all():
         axes.scatter(x[~counted], y[~counted], c="#b0b0b0", **look)
     dots = axes.scatter(x[counted], y[counted], c=rates[counted], vmin=0, vmax=top, **look)
-    colour_scale(axes, dots, shown, "max" if np.any(rates > top) else "neither")
-    name_sites(axes, network, drop.terminal_xy_m / 1e3)
+    colour_scale([axes], dots, shown, "max" if np.any(rates > top) else "neither")
+    finish_map([axes], network, drop.terminal_xy_m / 1e3)
     return figure
 
 
@@ -85,23 +86,38 @@ def map_panels(network: Network, count: int) -> tuple[Figure, list[Axes]]:
         axes.grid(False)
         _draw_cells(axes, network)
         axes.margins(0.03)
-        axes.set_aspect("equal")
+        axes.set_aspect("equal", adjustable="datalim")
         axes.locator_params(nbins=6)
     return figure, grid
 
 
-def colour_scale(axes: Axes, colours: ScalarMappable, shown: Shown, extend: str) -> None:
+def colour_scale(grid: list[Axes], colours: ScalarMappable, shown: Shown, extend: str) -> None:
     below: dict[str, Any] = {"location": "bottom", "aspect": 35, "pad": 0.03}
-    axes.figure.colorbar(colours, ax=axes, label=axis_label(shown), extend=extend, **below)
+    below["ticks"] = MaxNLocator(6, steps=[1, 2, 5, 10])
+    grid[0].figure.colorbar(colours, ax=grid, label=axis_label(shown), extend=extend, **below)
 
 
-def name_sites(axes: Axes, network: Network, terminals_km: ArrayLike = ()) -> None:
-    """The last step of a map, because it settles the figure."""
-    canvas.settled(axes.figure.figure)
-    if network.sites <= MOST_NAMED_SITES:
+def finish_map(grid: list[Axes], network: Network, terminals_km: ArrayLike = ()) -> None:
+    """Settle the figure, and name the sites in its first panel."""
+    canvas.settled(grid[0].figure.figure)
+    for axes in grid:
+        axes.autoscale()  # Every step of the layout has widened the view.
         axes.apply_aspect()
+    if network.sites <= MOST_NAMED_SITES:
         places = zip(network.site_xy_m / 1e3, network.site_names, strict=True)
-        canvas.label_points(axes, [(x, y, name) for (x, y), name in places], terminals_km)
+        taken_km = np.vstack([_boresights_km(network)[:, 1], np.reshape(terminals_km, (-1, 2))])
+        canvas.label_points(grid[0], [(x, y, name) for (x, y), name in places], taken_km)
+
+
+def _boresights_km(network: Network) -> Floats:
+    """(sectors, 2, 2) a short line from each mast."""
+    reach_m = np.median([np.hypot(*outline_m.T).max() for outline_m in network.site_outline_m])
+    azimuth, masts_m = (
+        np.radians(network.sector_azimuth_deg),
+        network.site_xy_m[network.sector_site],
+    )
+    tips_m = masts_m + 0.13 * reach_m * np.column_stack((np.cos(azimuth), np.sin(azimuth)))
+    return np.asarray(np.stack((masts_m, tips_m), axis=1) / 1e3)
 
 
 def _draw_cells(axes: Axes, network: Network) -> None:
@@ -109,10 +125,7 @@ def _draw_cells(axes: Axes, network: Network) -> None:
     outlines = zip(network.site_xy_m, network.site_outline_m, strict=True)
     cells_km = [(site_m + outline_m) / 1e3 for site_m, outline_m in outlines]
     wedges_km = (areas.site_xy_m[:, None] + areas.corners_m) / 1e3
-    azimuth = np.radians(network.sector_azimuth_deg)
-    length_m = 0.15 * np.median(np.linalg.norm(areas.corners_m, axis=2).max(axis=1))
-    tips_m = areas.site_xy_m + length_m * np.column_stack((np.cos(azimuth), np.sin(azimuth)))
-    boresights_km = np.stack((areas.site_xy_m, tips_m), axis=1) / 1e3
+    boresights_km = _boresights_km(network)
     faces = np.where(network.site_counted[network.sector_site], "#ffffff", "#ececec")
     width = min(2.5 / math.sqrt(network.sites), 0.6)
     for collection in (

@@ -19,15 +19,16 @@ from numpy.typing import NDArray
 from ifco.agents.recorder.measurements import Measurements
 from ifco.tools.report import canvas
 from ifco.tools.report.canvas import Picture
-from ifco.tools.report.maps import first_drop
+from ifco.tools.report.maps import colour_scale, first_drop
 from ifco.tools.report.marks import PALE
 from ifco.tools.report.series import omitted
+from ifco.tools.results.display import Shown
 from ifco.tools.results.intervals import Floats
 from ifco.tools.results.objects import RunResult
 
 MOST_SECTORS, MOST_COLOURS, MOST_NUMBERED_COLOURS = 24, 96, 36
 _HOLDERS = ListedColormap(PALE)
-_POWERS = ListedColormap(matplotlib.colormaps["Blues"](np.linspace(0.2, 1, 64)))
+_POWERS = ListedColormap(matplotlib.colormaps["Blues"](np.linspace(0.2, 0.85, 64)))
 
 
 def holders(drop: Measurements, sectors: Sequence[int]) -> NDArray[np.int64]:
@@ -94,11 +95,8 @@ def _draw_powers(drop: Measurements, sectors: list[int], title: str) -> Figure:
     _outline_sites(shares, drop.sector_site[sectors], 100)
     if np.nanmin(table_db) < top_db:
         figure.set_figheight(figure.get_figheight() + 0.5)
-        label = "Power over the nominal one (dB)"
-        scale = ScalarMappable(norm, _POWERS)
-        figure.colorbar(
-            scale, ax=[axes, shares], location="bottom", label=label, aspect=30, pad=0.03
-        )
+        shown = Shown("Power over the nominal one", "dB")
+        colour_scale([axes, shares], ScalarMappable(norm, _POWERS), shown, "neither")
     return figure
 
 
@@ -108,7 +106,8 @@ def _frame(
     """Panels with a row for each of these sectors. The first has a column for each colour."""
     rows, colours = len(sectors), min(drop.virtual_frame.shape[1], MOST_COLOURS)
     starts = np.arange(0, colours, drop.partitions)
-    x_label = f"Frame, of {drop.partitions} partitions" if len(starts) > 1 else "Partition"
+    frame = "Slot" if drop.resource_blocks else "Frame"
+    x_label = f"{frame}, of {drop.partitions} partitions" if len(starts) > 1 else "Partition"
     figure, grid = canvas.panels(len(widths), max(0.8 + 0.105 * rows, 1.5), width_ratios=widths)
     figure.set_figwidth(canvas.COLUMN_IN)
     axes = grid[0]
@@ -131,7 +130,7 @@ def _frame(
 
 def _outline_sites(axes: Axes, site: NDArray[np.int32], width: float) -> None:
     edges = [*np.unique(site, return_index=True)[1], len(site)]
-    axes.hlines(edges, 0, width, color="#333333", linewidth=0.6, clip_on=False)
+    axes.hlines(edges, 0, width, color="black", linewidth=0.6, clip_on=False)
     axes.grid(False)
     axes.spines[:].set_visible(True)
     axes.set(xlim=(0, width), ylim=(len(site), 0))
