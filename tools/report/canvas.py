@@ -105,24 +105,18 @@ def house_style() -> Iterator[None]:
     """The same look whatever the user's own settings are, which come back afterwards."""
     defaults: Any = matplotlib.rcParamsDefault
     plain: Any = {key: defaults[key] for key in defaults if not key.startswith(_NOT_STYLE)}
-    with matplotlib.rc_context(plain | _STYLE):
+    with matplotlib.rc_context(plain | _STYLE), warnings.catch_warnings():
+        # An SVG holds text, so there the reader's own fonts supply any script.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
 
 
 def render(picture: Picture) -> Rendered:
     svg, png = io.BytesIO(), io.BytesIO()
-    with warnings.catch_warnings():
-        # The SVG holds text, so there the reader's own fonts supply any script.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = settled(picture.draw())
-        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
-        figure.savefig(
-            png,
-            format="png",
-            dpi=PNG_DPI,
-            metadata={"Software": None},
-            pil_kwargs={"compress_level": 2},
-        )
+    figure = settled(picture.draw())
+    figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    quick = {"compress_level": 2}
+    figure.savefig(png, format="png", dpi=PNG_DPI, metadata={"Software": None}, pil_kwargs=quick)
     return Rendered(svg.getvalue(), png.getvalue(), figure.get_figwidth() > COLUMN_IN)
 
 
@@ -193,8 +187,10 @@ def legend(figure: Figure, entries: Sequence[tuple[Any, str]], title: str = "") 
 
 
 def heading(over: Axes | Figure, text: str, width: int = 44) -> None:
-    """A title of a few lines."""
-    if lines := "\n".join(textwrap.wrap(short(text, 3 * width), width)):
+    """A title. If it is too long, each of its first parts between semicolons gets a line."""
+    parts = text.split("; ", 3) if len(text) > width else [text]
+    if text:
+        lines = "\n".join(short(part, width) for part in parts)
         (over.set_title if isinstance(over, Axes) else over.suptitle)(lines)
 
 

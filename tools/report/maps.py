@@ -99,10 +99,13 @@ def colour_scale(grid: list[Axes], colours: ScalarMappable, shown: Shown, extend
 
 def finish_map(grid: list[Axes], network: Network, terminals_km: ArrayLike = ()) -> None:
     """Settle the figure, and name the sites in its first panel."""
-    canvas.settled(grid[0].figure.figure)
-    for axes in grid:
-        axes.autoscale()  # Every step of the layout has widened the view.
-        axes.apply_aspect()
+    figure = grid[0].figure.figure
+    for _ in range(2):  # The layout widens the view, and the view's ticks change the layout.
+        figure.set_layout_engine("constrained")
+        canvas.settled(figure)
+        for axes in grid:
+            axes.autoscale()
+            axes.apply_aspect()
     if network.sites <= MOST_NAMED_SITES:
         places = zip(network.site_xy_m / 1e3, network.site_names, strict=True)
         taken_km = np.vstack([_boresights_km(network)[:, 1], np.reshape(terminals_km, (-1, 2))])

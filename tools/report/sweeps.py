@@ -140,7 +140,7 @@ class Sweep:
         axes.margins(0.1)
         if self._numeric:
             stay_positive([axes], "xy")
-            canvas.heading(axes, f"Beside the points: {self._varied.shown[self._along].title}")
+            canvas.heading(axes, f"Labels: {self._varied.shown[self._along].title}")
         else:
             from_zero(axes, "xy")
         canvas.legend(figure, handles(tracks), title)
@@ -158,7 +158,7 @@ class Sweep:
         for panel, axes in zip(panels, grid, strict=True):
             own = [([at for at in panel if at in curve], mark) for _, curve, mark in curves]
             (self._over_numbers if self._numeric else self._over_names)(axes, metric, shown, own)
-            canvas.heading(axes, self._varied.statement(panel[0], self._others[1:]), 32)
+            canvas.heading(axes, self._varied.statement(panel[0], self._others[1:]), 36)
             if not axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
                 axes.set_ylabel("")
             axes.tick_params(labelbottom=True)
