@@ -67,16 +67,27 @@ class System:
             yield start, min(start + self.step_frames, self.stop_frame)
 
 
-Interest = Mapping[str, Sequence[int]]
-"""For each family that a tap needs, the period and phase of the frames whose steps it needs."""
+Interest = Mapping[str, tuple[Sequence[str], int, int]]
+"""What a tap needs of each kind: some families, in steps with a frame of this period and phase."""
 
 
-def of_interest(interest: Interest | None, start: int, frames: int, sent: list[Any]) -> list[Any]:
-    """Of what was sent in a step of so many frames, at least what is needed; without one, all."""
-    if interest is None or not sent:
+def is_due(interest: Interest, kind_name: str, start: int, step_frames: int) -> bool:
+    if kind_name not in interest:
+        return False
+    _, period, phase = interest[kind_name]
+    return (phase - start) % period < step_frames
+
+
+def of_interest(
+    interest: Interest | None, kind_name: str, start: int, step_frames: int, sent: list[Any]
+) -> list[Any]:
+    """Of what a kind sent in a step, at least what is needed. Without an interest, that is all."""
+    if interest is None:
         return sent
-    due = tuple(it for it, (period, phase) in interest.items() if (phase - start) % period < frames)
-    return [message for message in sent if message[1].startswith(due)]
+    if not is_due(interest, kind_name, start, step_frames):
+        return []
+    prefixes = tuple(interest[kind_name][0])
+    return [message for message in sent if message[1].startswith(prefixes)]
 
 
 class Promise(NamedTuple):

@@ -87,16 +87,16 @@ class Node:
             payload = self.codec.encode(outbox)
             outbox.clear()
             tapped = self._recording and number == SUPERVISOR
-            rest = self._unheard(start, published) if tapped else None
+            rest = self._unheard(stage.kind.name, start, published) if tapped else None
             peer = self._peers[number]
             peer.batch.append([stage.number, stage.starts[host.me], payload, rest])
             peer.size += len(payload) + len(rest or b"")
         return stage, start, published
 
-    def _unheard(self, start: int, published: list[Any]) -> bytes | None:
+    def _unheard(self, kind_name: str, start: int, published: list[Any]) -> bytes | None:
         """What the supervisor's agents do not get anyway."""
-        heard = self._supervised_topics
-        wanted = of_interest(self._interest, start, self.host.system.step_frames, published)
+        heard, frames = self._supervised_topics, self.host.system.step_frames
+        wanted = of_interest(self._interest, kind_name, start, frames, published)
         rest = [message for message in wanted if message[1] not in heard]
         return self.codec.encode(rest) if rest else None
 

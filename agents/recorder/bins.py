@@ -64,7 +64,7 @@ class Binner:
         counted: NDArray[np.bool_],
         stop: int,
     ) -> Iterator[tuple[int, Counts]]:
-        """Take, in order of time, all further deliveries before frame `stop`.
+        """Take all further deliveries before frame `stop`, in the order of their bins.
 
         Yields the number and the counts of each bin that this completes.
         """

@@ -1,6 +1,5 @@
 """One drop in this process, with no sockets."""
 
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ifco.bus.agent import System, of_interest
@@ -32,14 +31,15 @@ def system_of(scenario: "Scenario", drop: int) -> System:
 def run_here(observer: Observer, drop: int, system: System) -> None:
     host = Host(system)
     note("info", "ready", agent="all", frame=system.first_frame)
-    published = partial(_pass_on, observer, Codec(system.message_types), system.step_frames)
+    codec, debug = Codec(system.message_types), enabled("debug")
+
+    def pass_on(kind_name: str, start: int, messages: list[Any]) -> None:
+        if debug:
+            note("debug", "step", agent=kind_name, frame=start, published=len(messages))
+        if messages and observer.record:
+            wanted = of_interest(observer.interest, kind_name, start, system.step_frames, messages)
+            if wanted:
+                observer.record.write(kind_name, start, codec.encode(wanted))
+
     with observer.watching(drop, system, host):
-        host.run(published if observer.record or enabled("debug") else None, observer.step_done)
-
-
-def _pass_on(
-    observer: Observer, codec: Codec, frames: int, kind_name: str, start: int, messages: list[Any]
-) -> None:
-    note("debug", "step", agent=kind_name, frame=start, published=len(messages))
-    if observer.record and (wanted := of_interest(observer.interest, start, frames, messages)):
-        observer.record.write(kind_name, start, codec.encode(wanted))
+        host.run(pass_on if observer.record or debug else None, observer.step_done)
