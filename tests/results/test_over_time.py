@@ -8,6 +8,7 @@ from tiny import tiny
 
 import ifco
 from ifco.channel.world import World
+from ifco.tools.report.writer import page_of
 from ifco.tools.results.objects import RunResult, StudyResult, Variant
 
 RELEASED = Path(__file__).parents[1] / "released" / "2159519"
@@ -46,6 +47,21 @@ def test_a_track_follows_the_channel_and_adds_up_to_its_terminal(run):
     assert late["site"].tolist() == terminals["site"].tolist()
 
 
+def test_the_figures_draw_the_tables(run):
+    figures = {it.name: it.draw() for it in page_of(run).pictures if it.name in ("time", "track")}
+    means = run.to_pandas("time").groupby("start_s").mean()
+    aggregate, edge = (axes.lines[0].get_ydata() for axes in figures["time"].axes)
+    assert aggregate == pytest.approx(means["aggregate_throughput_bps"] / 1e6)
+    assert edge == pytest.approx(means["quantile_5_bps"] / 1e3)
+    ranked = run.to_pandas().query("drop == 0").sort_values("throughput_bps", kind="stable")
+    own = run.to_pandas("tracks").query(f"terminal == {ranked['terminal'].iloc[4]}")
+    ground, series = figures["track"].axes
+    assert ground.lines[0].get_xdata()[1:] == pytest.approx(own["x_m"] / 1e3, abs=1e-5)
+    assert series.patches[0].get_data().values == pytest.approx(own["throughput_bps"] / 1e3)
+    old = page_of(ifco.load_result(RELEASED / "recorded"))
+    assert any("kept no time series" in note for it in old.sections for note in it.notes)
+
+
 def test_replay_gives_the_same_series(run, log):
     for table in ("time", "tracks"):
         assert ifco.replay(log).to_pandas(table).equals(run.to_pandas(table))
@@ -67,7 +83,7 @@ def test_a_terminal_that_is_away_has_no_place_and_degrees_are_kept(tmp_path):
         "terminals.trace_file": tmp_path / "ways.csv",
     }
     settings = {key: str(it) for key, it in files.items()}
-    settings |= {"duration_s": 0.6, "warmup_s": 0, "scheme.name": "reuse1"}
+    settings |= {"duration_s": 0.6, "warmup_s": 0, "scheme.name": "reuse1", "scheme.delay_s": 0}
     settings["terminals.association"] = "best-server"
     run = ifco.run("paper-mobile", overrides=settings, processes=1, progress=False)
     last = run.to_pandas("tracks").query("stop_s == 0.6").set_index("name")

@@ -30,7 +30,7 @@ def time_pictures(entries: Sequence[Entry], title: str) -> list[Picture]:
     curves = [(entry, course) for entry in entries if (course := mean_course(entry.run))]
     caption = (
         "Throughput in each bin of time, averaged over the drops. The 5% quantile is that of the "
-        "terminals within one bin, so it lies lower than in a longer window."
+        "terminals within one bin, so it is usually lower than in a longer window."
     )
     return [Picture("time", caption, partial(_draw_time, curves, title))] if curves else []
 
@@ -73,8 +73,7 @@ def _time_axis(axes: Axes, runs: list[RunResult], end_s: float) -> list[tuple[Pa
 
 
 def track_pictures(run: RunResult) -> list[Picture]:
-    """For the terminal at the 5% quantile, among those that counted for at least half as long as
-    any other."""
+    """For the terminal at the 5% quantile, among those that were there for long."""
     drop = run.measurements[0]
     if drop.track_bps is None or not drop.terminal_frames.any():
         return []
