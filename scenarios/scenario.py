@@ -90,7 +90,7 @@ class Scenario:
     def from_wire(cls, wire: Any) -> "Scenario":
         """The reverse of `to_wire`. It opens no path and imports no code."""
         try:
-            values = keys.flatten(FORMAT.upgraded(wire["settings"], wire["format"]))
+            values = keys.flatten(FORMAT.upgraded({**wire["settings"]}, wire["format"]))
             name = str(wire["name"])
             files = {key: UserFile(*entry) for key, entry in wire["files"].items()}
         except (KeyError, TypeError, AttributeError):
