@@ -20,7 +20,7 @@ Indices = NDArray[np.int64]
 
 SPREAD_DB = 2.5
 """How far a burst's SINR is taken to stray from its prediction."""
-LOYALTY = 1.1
+LOYALTY = 1.05
 """The lead that takes a colour from its terminal. Each change upsets others' link adaptation."""
 
 

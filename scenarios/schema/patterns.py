@@ -16,14 +16,14 @@ class PatternSettings(UtilitySettings):
         2.0, "`local`: the SINR at full load up to which a terminal gets full power.", ge=-50, le=60
     )
     local_power_slope: float = setting(
-        0.4, "`local`: dB of power taken off for each dB above that.", ge=0, le=1
+        0.6, "`local`: dB of power taken off for each dB above that.", ge=0, le=1
     )
     priced_knee: float = setting(
-        0.25,
+        0.33,
         "`priced`: the share of a sector's peak rate below which fairness outweighs the total.",
         ge=0,
         le=100,
     )
     priced_rehearsals: int = setting(
-        8, "`priced`: futures that the coordinator plays through at each update.", ge=1, le=1000
+        16, "`priced`: futures that the coordinator plays through at each update.", ge=1, le=1000
     )

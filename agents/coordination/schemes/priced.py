@@ -15,20 +15,20 @@ Values = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
 COLOURS_PER_TERMINAL = 1.5
-STEP = 0.2
+"""Few, because link adaptation learns once in each round of the pattern."""
+STEP = 0.1
 """The weight of one rehearsal in the averages."""
 USUAL_POWER = 0.4
 """The mean power of a busy sector, for what no rehearsal tells."""
 FAINT = 0.02
 """A sector that cannot add this share to a terminal's interference pays nothing for it."""
 FLOOR_SHARE = 0.003
-ARRIVALS = 1.5
-GAMMA = 0.5
-KAPPA = 1.0
-AMBIENT = 0.03
-LAST = 0
-DRAIN = 1.0
-PMAX = 0.5
+"""Added to each R, to keep utilities finite."""
+ARRIVALS = 1.8
+"""A factor on the chance that an idle terminal will have data, for those unseen so far."""
+MARKUP = 1.2
+"""A factor on all prices, for the harm that a change does to link adaptation."""
+_GOLDEN = 0.618
 
 
 class _Outlook(NamedTuple):
@@ -47,6 +47,7 @@ class Priced(PatternScheme):
     coordinated = True
     reads_usage = True
     alpha = 2.0
+    """Fixed, because the prices are worked out for U(R) = R − knee² / R."""
     refresh_s = 1.0
     _last: _Outlook | None = None
     _followed = -1
@@ -71,7 +72,7 @@ class Priced(PatternScheme):
         plan = outlook.plan if site.colourings != self._followed else None
         self._followed = site.colourings
         crosstalk = self.crosstalk(reports)
-        return Offers(outlook.interference, crosstalk, self._powers, KAPPA * outlook.price, plan)
+        return Offers(outlook.interference, crosstalk, self._powers, outlook.price, plan)
 
     def colour(self, reports: Reports, seed: int) -> Colouring:
         rehearsals = self.settings.scheme.priced_rehearsals * (3 if self._last is None else 1)
@@ -83,10 +84,8 @@ class Priced(PatternScheme):
         for busy in self._futures(reports, rehearsals, np.random.default_rng(seed)):
             served, power = self._rehearse(outlook, busy, sites, crosstalk)
             interference, price = self._assess(reports, served, power)
-            outlook.interference[:] = (
-                (1 - STEP) * outlook.interference**GAMMA + STEP * interference**GAMMA
-            ) ** (1 / GAMMA)
-            outlook.price[:] += STEP * (price - outlook.price)
+            outlook.interference[:] += STEP * (interference - outlook.interference)
+            outlook.price[:] += STEP * (MARKUP * price - outlook.price)
         hints: dict[str, NDArray[Any]] = {
             "interference": outlook.interference.clip(1e-7, 6e4).astype(np.float16),
             "price": outlook.price.clip(0, 6e4).astype(np.float16),
@@ -129,21 +128,25 @@ class Priced(PatternScheme):
     def _futures(
         self, reports: Reports, count: int, random: np.random.Generator
     ) -> NDArray[np.bool_]:
-        """(count, n) who may have data at moments while the next colouring is in force."""
+        """(count, n) who may have data at moments while the next colouring is in force.
+
+        The last is who has data now, because the sites start from the last rehearsal.
+        """
         crowd = np.bincount(reports.serving, reports.queued_bytes > 0)
         load = np.count_nonzero(crowd) / len(np.unique(reports.serving))
         sinr = 1 / self._guess(reports, 1, load).interference[:, 0]
         alone_bps = self.rate_curve(2.5).bps(sinr) * self.partitions + 1
         crowd = crowd[reports.serving]
         scheme = self.settings.scheme
-        ahead_s = scheme.delay_s + scheme.update_period_s * random.random((count, 1))
-        still = 8 * reports.queued_bytes > DRAIN * ahead_s * alone_bps / np.maximum(crowd, 1)
+        turn = np.arange(count)[:, None]
+        ahead_s = scheme.delay_s + scheme.update_period_s * (1 - (turn + 0.5) / count)
+        still = 8 * reports.queued_bytes > ahead_s * alone_bps / np.maximum(crowd, 1)
+        # By Little's law, the share of time with data is what is offered over the pace of service.
         chance = ARRIVALS * reports.received_bps.mean() * (1 + crowd / 2) / alone_bps
-        busy = still | (random.random(still.shape) < np.minimum(chance, PMAX))
-        if LAST == 1:
-            busy[-1] = still[-1]
-        if LAST == 2:
-            busy[-1] = reports.queued_bytes > 0
+        # Steps of the golden ratio spread each terminal's draws evenly over the rehearsals.
+        draw = (random.random(len(reports)) + _GOLDEN * turn) % 1
+        busy = still | (draw < np.minimum(chance, 0.5))
+        busy[-1] = reports.queued_bytes > 0
         return np.asarray(busy)
 
     def _rehearse(
@@ -167,7 +170,7 @@ class Priced(PatternScheme):
                 terminal = np.where(served[own] >= 0, np.searchsorted(rows, served[own]), -1)
                 offers = Offers(
                     outlook.interference[rows], heard[waiting][:, waiting],
-                    self._powers, KAPPA * outlook.price[rows],
+                    self._powers, outlook.price[rows],
                 )  # fmt: skip
                 power[own] = self.share_out(serving - own.start, offers, terminal, level[own])
                 served[own] = np.where(terminal >= 0, rows[terminal], -1)
@@ -177,11 +180,11 @@ class Priced(PatternScheme):
         return served, power
 
     def _assess(self, reports: Reports, served: Indices, power: Values) -> tuple[Values, Values]:
+        """`Offers.interference` and `Offers.price` for all terminals, after one rehearsal."""
         array, signal = self.steered_array, self._signal(reports)
         member = np.argsort(reports.serving, kind="stable")
         first = np.searchsorted(reports.serving[member], np.arange(len(served) + 1))
         noise = 1 + reports.far_snr[:, None] * array.mean_gain * power.mean(axis=0)
-        noise += AMBIENT * array.mean_gain * (reports.snr.sum(1) - reports.serving_snr)[:, None]
         return _interference_and_prices(
             reports.serving.copy(), reports.sector.copy(), reports.snr / signal[:, None],
             reports.sine.copy(), noise / signal[:, None], array.beam(reports.serving_sine),

@@ -14,11 +14,8 @@ if TYPE_CHECKING:
     from ifco.channel.network import Network
 
 LEAST_POWER = 1e-3
-LOCAL_LOAD = 0.5
+LOCAL_LOAD = 0.2
 """The mean power at which `local` takes other sites to send."""
-SOFT_LOAD = 1.0
-FRAMES = {True: 2, False: 1}
-ALPHA = {True: 3.0, False: 1.0}
 
 
 class _Standalone(PatternScheme):
@@ -27,8 +24,8 @@ class _Standalone(PatternScheme):
     def __init__(self, settings: Settings, network: "Network", alpha: float | None) -> None:
         super().__init__(settings, network)
         greedy = settings.traffic.model == "greedy"
-        self.alpha = ALPHA[greedy] if alpha is None else alpha
-        self._frames = settings.link.feedback_frames * FRAMES[greedy]
+        self.alpha = (3.0 if greedy else 1.0) if alpha is None else alpha
+        self._frames = settings.link.feedback_frames * (2 if greedy else 1)
 
     def _interference(self, reports: Reports, snr: Values) -> Values:
         """Over each terminal's signal: noise, and (n, x) `snr` sent through random beams."""
@@ -63,7 +60,7 @@ class SoftReuse(_Standalone):
     def offers(self, site: Site) -> Offers:
         reports, band = site.reports, self.network.sector_band
         snr = np.einsum("km,kmc->kc", self._foreign_snr(site), self._mask[band[reports.sector]])
-        interference = self._interference(reports, SOFT_LOAD * (snr + reports.far_snr[:, None]))
+        interference = self._interference(reports, snr + reports.far_snr[:, None])
         power = self._mask[band[reports.serving], :, None]
         return Offers(interference, self.crosstalk(reports), power)
 
