@@ -25,5 +25,5 @@ class PatternSettings(UtilitySettings):
         le=100,
     )
     priced_rehearsals: int = setting(
-        16, "`priced`: futures that the coordinator plays through at each update.", ge=1, le=1000
+        12, "`priced`: futures that the coordinator plays through at each update.", ge=1, le=1000
     )

@@ -3,7 +3,6 @@
 This file uses public names alone, so a copy of it runs as `scheme.name = "copy.py:Priced"`.
 """
 
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,11 +15,11 @@ Indices = NDArray[np.int64]
 
 COLOURS_PER_TERMINAL = 1.5
 """Few, because link adaptation learns once in each round of the pattern."""
-STEP = 0.1
+STEP = 0.125
 """The weight of one rehearsal in the averages."""
 USUAL_POWER = 0.4
 """The mean power of a busy sector, for what no rehearsal tells."""
-FAINT = 0.02
+FAINT = 0.04
 """A sector that cannot add this share to a terminal's interference pays nothing for it."""
 FLOOR_SHARE = 0.003
 """Added to each R, to keep utilities finite."""
@@ -121,10 +120,6 @@ class Priced(PatternScheme):
             outlook.price[stays], outlook.plan[stays] = last.price[old], last.plan[old]
         return outlook
 
-    @cached_property
-    def _peak_bps(self) -> float:
-        return float(self.rate_curve().table[-1]) * self.partitions
-
     def _futures(
         self, reports: Reports, count: int, random: np.random.Generator
     ) -> NDArray[np.bool_]:
@@ -135,7 +130,7 @@ class Priced(PatternScheme):
         crowd = np.bincount(reports.serving, reports.queued_bytes > 0)
         load = np.count_nonzero(crowd) / len(np.unique(reports.serving))
         sinr = 1 / self._guess(reports, 1, load).interference[:, 0]
-        alone_bps = self.rate_curve(2.5).bps(sinr) * self.partitions + 1
+        alone_bps = self.rate_curve(spread_db=2.5).bps(sinr) * self.partitions + 1
         crowd = crowd[reports.serving]
         scheme = self.settings.scheme
         turn = np.arange(count)[:, None]
@@ -220,38 +215,46 @@ def _interference_and_prices(
     over each terminal's signal. Sector s has the terminals `member[first[s]:first[s + 1]]`.
     """
     n, colours = noise.shape
+    share, levels = 1 / colours, len(powers)
+    aim = np.zeros(served.shape, np.float32)
+    for s in range(len(served)):
+        for c in range(colours):
+            aim[s, c] = beam[served[s, c]]
     foreign, heard, total = noise.copy(), noise.copy(), np.zeros(n)
     for k in range(n):
         for j in range(sector.shape[1]):
-            s = sector[k, j]
-            for c in range(colours if s >= 0 and s != serving[k] else 0):
-                added = power[s, c] * snr[k, j] * array_gain(gains, sine[k, j], beam[served[s, c]])
+            if sector[k, j] < 0 or sector[k, j] == serving[k]:
+                continue
+            s, level, towards = np.uint32(sector[k, j]), snr[k, j], sine[k, j]
+            is_foreign = site[s] != site[serving[k]]
+            for c in range(colours):
+                added = power[s, c] * level * array_gain(gains, towards, aim[s, c])
                 heard[k, c] += added
-                foreign[k, c] += added * (site[s] != site[serving[k]])
+                foreign[k, c] += added * is_foreign
         for c in range(colours):
             if served[serving[k], c] == k:
-                total[k] += rate_at(table, power[serving[k], c], heard[k, c]) / colours
-    price = np.zeros((n, colours, len(powers)))
+                total[k] += rate_at(table, power[serving[k], c], heard[k, c]) * share
+
+    price = np.zeros((n, colours, levels))
     for v in range(n):
         for c in range(colours):
             if served[serving[v], c] != v:
                 continue
             signal = power[serving[v], c]
-            elsewhere = total[v] - rate_at(table, signal, heard[v, c]) / colours + FLOOR_SHARE
+            elsewhere = total[v] - rate_at(table, signal, heard[v, c]) * share + FLOOR_SHARE
             for j in range(sector.shape[1]):
-                s = sector[v, j]
-                if s < 0 or site[s] == site[serving[v]]:
+                s, level, towards = sector[v, j], snr[v, j], sine[v, j]
+                if level * gains[0] < FAINT * heard[v, c] or s < 0 or site[s] == site[serving[v]]:
                     continue
-                if snr[v, j] * gains[0] < FAINT * heard[v, c]:
-                    continue
-                own = power[s, c] * snr[v, j] * array_gain(gains, sine[v, j], beam[served[s, c]])
+                own = power[s, c] * level * array_gain(gains, towards, aim[s, c])
                 rest = max(heard[v, c] - own, noise[v, c])
-                quiet = elsewhere + rate_at(table, signal, rest) / colours
-                for k in member[first[s] : first[s + 1]]:
-                    exposure = snr[v, j] * array_gain(gains, sine[v, j], beam[k])
-                    for at in range(len(powers)):
+                quiet = elsewhere + rate_at(table, signal, rest) * share
+                for place in range(np.uint64(first[s]), np.uint64(first[s + 1])):
+                    k = np.uint64(member[place])
+                    exposure = level * array_gain(gains, towards, beam[k])
+                    for at in range(levels):
                         left = rate_at(table, signal, rest + powers[at] * exposure)
-                        loud = elsewhere + left / colours
+                        loud = elsewhere + left * share
                         # U(R) = R − knee² / R
                         price[k, c, at] += colours * (quiet - loud) * (1 + knee**2 / (quiet * loud))
     return foreign, price
