@@ -37,7 +37,7 @@ def utility(scheme, rates):
     return rates - scheme.knee**2 / (rates + priced.FLOOR_SHARE)
 
 
-def test_a_price_is_the_utility_that_other_sites_lose(monkeypatch):
+def test_a_price_is_the_utility_that_other_sites_lose():
     network, reports = SMALL
     scheme, random = scheme_named("priced", network), np.random.default_rng(1)
     served = 3 * np.arange(21)[:, None] + random.integers(3, size=(21, 4))
@@ -65,7 +65,7 @@ def test_a_site_ends_where_no_single_change_raises_its_utility_less_prices(monke
     monkeypatch.setattr(pattern, "LOYALTY", 1.0)
     network, reports = SMALL
     scheme, own = scheme_named("priced", network), reports[np.arange(9)]
-    powers, random = np.array([1, 0.1]), np.random.default_rng(2)
+    powers, random = np.array([0.1, 0.001]), np.random.default_rng(2)
     price = random.random((9, 16, 1)) * powers
     noise = np.repeat(0.25 / own.serving_snr[:, None], 16, axis=1)
     offers = ifco.Offers(noise, scheme.crosstalk(own), powers, price)
