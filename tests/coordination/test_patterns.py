@@ -65,8 +65,8 @@ def test_a_site_ends_where_no_single_change_raises_its_utility_less_prices(monke
     monkeypatch.setattr(pattern, "LOYALTY", 1.0)
     network, reports = SMALL
     scheme, own = scheme_named("priced", network), reports[np.arange(9)]
-    powers, random = np.array([0.1, 0.001]), np.random.default_rng(2)
-    price = random.random((9, 16, 1)) * powers
+    powers, random = np.array([1, 0.1]), np.random.default_rng(2)
+    price = random.random((9, 16, 2))
     noise = np.repeat(0.25 / own.serving_snr[:, None], 16, axis=1)
     offers = ifco.Offers(noise, scheme.crosstalk(own), powers, price)
     terminal, level = np.full((3, 16), -1), np.zeros((3, 16), np.int64)
@@ -145,9 +145,9 @@ def test_priced_uses_public_names_alone_and_a_copy_gives_the_same_run(tmp_path):
 
 
 DIGESTS = {
-    "soft-reuse": ("?", "?"),
-    "local": ("?", "?"),
-    "priced": ("?", "?"),
+    "soft-reuse": ("01da3e63ec44", "0d32428946da"),
+    "local": ("e0ab8bc92409", "25bd181d8adb"),
+    "priced": ("c9ce2d9ebca6", "5f0731ffac9f"),
 }
 
 
