@@ -45,6 +45,7 @@ class PatternScheme(Scheme):
 
     R is a terminal's rate as a share of a sector's peak rate. A subclass defines `offers`. A site
     changes its pattern as little as it can, so that its neighbours can learn each colour's SINR.
+    The arguments are those of `Scheme`.
     """
 
     keeps_to_colours = False

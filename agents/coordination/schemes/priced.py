@@ -225,7 +225,7 @@ def _interference_and_prices(
         for j in range(sector.shape[1]):
             if sector[k, j] < 0 or sector[k, j] == serving[k]:
                 continue
-            s, level, towards = np.uint32(sector[k, j]), snr[k, j], sine[k, j]
+            s, level, towards = sector[k, j], snr[k, j], sine[k, j]
             is_foreign = site[s] != site[serving[k]]
             for c in range(colours):
                 added = power[s, c] * level * array_gain(gains, towards, aim[s, c])
@@ -249,8 +249,8 @@ def _interference_and_prices(
                 own = power[s, c] * level * array_gain(gains, towards, aim[s, c])
                 rest = max(heard[v, c] - own, noise[v, c])
                 quiet = elsewhere + rate_at(table, signal, rest) * share
-                for place in range(np.uint64(first[s]), np.uint64(first[s + 1])):
-                    k = np.uint64(member[place])
+                for place in range(first[s], first[s + 1]):
+                    k = member[place]
                     exposure = level * array_gain(gains, towards, beam[k])
                     for at in range(levels):
                         left = rate_at(table, signal, rest + powers[at] * exposure)
