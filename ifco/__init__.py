@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from ifco.agents.coordination.reports import Reports
     from ifco.agents.coordination.scheme import Allocation, Colouring, Scheme, Site
     from ifco.agents.coordination.schemes.distributed import Distributed
+    from ifco.agents.coordination.schemes.powers import PowerControl
     from ifco.agents.coordination.schemes.round_robin import RoundRobin
+    from ifco.agents.coordinator import Decision
     from ifco.bus.errors import RunError
     from ifco.channel.antenna import SteeredArray, array_gain
     from ifco.channel.compiled import kernel
@@ -28,6 +30,12 @@ if TYPE_CHECKING:
     from ifco.tools.api import check, compare, replay, report, reproduce, resume, run, sweep, worth
     from ifco.tools.inspect.coverage import coverage
     from ifco.tools.inspect.graphs import interference_graph
+    from ifco.tools.live.client import connect
+    from ifco.tools.live.environments import gym_env, parallel_env
+    from ifco.tools.live.policy import Policy
+    from ifco.tools.live.simulation import Simulation
+    from ifco.tools.live.snapshot import snapshot
+    from ifco.tools.live.stepping import Delivery
     from ifco.tools.log.selection import read_messages
     from ifco.tools.log.verification import verify
     from ifco.tools.results.files import load_result
@@ -42,6 +50,8 @@ if TYPE_CHECKING:
 __all__ = [
     "Allocation",
     "Colouring",
+    "Decision",
+    "Delivery",
     "Distributed",
     "Graph",
     "InnerProblem",
@@ -49,12 +59,15 @@ __all__ = [
     "Offers",
     "Paths",
     "PatternScheme",
+    "Policy",
+    "PowerControl",
     "RateCurve",
     "Reports",
     "RoundRobin",
     "RunError",
     "RunResult",
     "Scheme",
+    "Simulation",
     "Site",
     "Solver",
     "SteeredArray",
@@ -62,10 +75,13 @@ __all__ = [
     "array_gain",
     "check",
     "compare",
+    "connect",
     "coverage",
+    "gym_env",
     "interference_graph",
     "kernel",
     "load_result",
+    "parallel_env",
     "rate_at",
     "read_messages",
     "replay",
@@ -75,6 +91,7 @@ __all__ = [
     "run",
     "scenarios",
     "schema",
+    "snapshot",
     "sweep",
     "verify",
     "worth",
@@ -107,6 +124,14 @@ _NAMES_BY_MODULE = {
         "worth",
     ],
     "tools.inspect.coverage": ["coverage"],
+    "agents.coordinator": ["Decision"],
+    "agents.coordination.schemes.powers": ["PowerControl"],
+    "tools.live.client": ["connect"],
+    "tools.live.environments": ["gym_env", "parallel_env"],
+    "tools.live.policy": ["Policy"],
+    "tools.live.simulation": ["Simulation"],
+    "tools.live.snapshot": ["snapshot"],
+    "tools.live.stepping": ["Delivery"],
     "tools.log.selection": ["read_messages"],
     "tools.log.verification": ["verify"],
     "tools.inspect.graphs": ["interference_graph"],

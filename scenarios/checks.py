@@ -11,6 +11,8 @@ from ifco.scenarios.usercode import is_reference
 
 Conflict = tuple[tuple[str, ...], str]
 
+NO_CODE = "has no effect without code of your own"
+
 
 def conflicts(settings: Settings) -> Iterator[Conflict]:
     """Each contradiction, as the keys involved and the cause."""
@@ -68,7 +70,7 @@ def cautions(settings: Settings) -> Iterator[str]:
     if settings.custom and not any(
         is_reference(keys.value_at(settings, k)) for k in keys.CODE_KEYS
     ):
-        yield f"custom.{min(settings.custom)} has no effect without code of your own"
+        yield f"custom.{min(settings.custom)} {NO_CODE}"
 
 
 def _conflict(settings: Settings, template: str, *involved: str) -> Conflict:

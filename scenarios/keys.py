@@ -9,6 +9,7 @@ from typing import Any, Literal, Union, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
+from ifco.scenarios import usercode
 from ifco.scenarios.errors import InputError, shown
 from ifco.scenarios.schema import Settings
 from ifco.scenarios.schema.base import Section
@@ -121,6 +122,8 @@ def _plain(value: Any) -> Any:
 def _tidy(key: str, value: Any) -> Any:
     if key not in FIELDS:
         return value
+    if key in CODE_KEYS and callable(value):
+        return usercode.reference_to(value)
     kinds = types_of(FIELDS[key])
     if isinstance(value, float) and int in kinds and abs(value) < 2**53 and value.is_integer():
         return int(value)

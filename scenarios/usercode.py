@@ -1,8 +1,10 @@
 """Users' own code, named in a scenario as `file.py:Name` or `package.module:Name`."""
 
+import ast
 import contextlib
 import hashlib
 import importlib
+import itertools
 import linecache
 import sys
 import traceback
@@ -18,6 +20,8 @@ from ifco.scenarios.files import UserFile
 
 _packages: set[str] = set()  # the top-level names of the code run so far
 _importing = ContextVar("importing", default=False)
+MAIN, LOCAL = "__main__", "__local__"
+_local: dict[str, Any] = {}  # classes and functions that no module has under their name
 
 
 def is_reference(value: str) -> bool:
@@ -33,9 +37,38 @@ def split(reference: str) -> tuple[str, str]:
     return place, name
 
 
+def reference_to(code: Any) -> str:
+    """The name of a class or function: one that other processes find, if there is any."""
+    name, module = getattr(code, "__name__", ""), getattr(code, "__module__", "")
+    is_global = getattr(sys.modules.get(module), name, None) is code
+    if is_global and (module == MAIN or _can_import(module)):
+        return f"{module}:{name}"
+    stem = name if name.isidentifier() else "function"
+    names = itertools.chain([stem], (f"{stem}_{number}" for number in itertools.count(2)))
+    return f"{LOCAL}:{next(it for it in names if _local.setdefault(it, code) is code)}"
+
+
+def is_defined_here(value: str) -> bool:
+    return value.startswith((f"{MAIN}:", f"{LOCAL}:"))
+
+
+def label(value: str) -> str:
+    return value.partition(":")[2] if is_defined_here(value) else value
+
+
+def has_breakpoint(source: bytes) -> bool:
+    with contextlib.suppress(SyntaxError, ValueError, RecursionError):
+        calls = (node.func for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call))
+        names = {getattr(call, "id", None) or getattr(call, "attr", None) for call in calls}
+        return not names.isdisjoint({"breakpoint", "set_trace"})
+    return False
+
+
 def find(reference: str, file: UserFile | None) -> Any:
     """Run the user's module, once a process, and return the object named."""
     place, name = split(reference)
+    if is_defined_here(reference):
+        return _defined_here(place, name)
     if _importing.get():
         # Every process imports the code, so each would start further ones without end.
         raise InputError(f'put calls of ifco under `if __name__ == "__main__":` in {place}')
@@ -54,7 +87,9 @@ def find(reference: str, file: UserFile | None) -> Any:
 
 def imported_sources(reference: str) -> Iterator[bytes]:
     """Of the modules of a reference's package that have been imported."""
-    package = split(reference)[0].partition(".")[0]
+    place, name = split(reference)
+    place = _local[name].__module__ if place == LOCAL and name in _local else place
+    package = place.partition(".")[0]
     for name, module in list(sys.modules.items()):
         if name.partition(".")[0] == package and str(vars(module).get("__file__")).endswith(".py"):
             with contextlib.suppress(OSError):
@@ -75,6 +110,28 @@ def explain(error: BaseException) -> str:
     """An exception of a user's code in one line."""
     line = own_line(error)
     return f"{type(error).__name__}: {error}" + (f" ({line})" if line else "")
+
+
+def _defined_here(place: str, name: str) -> Any:
+    known = _local if place == LOCAL else vars(sys.modules[MAIN])
+    if name not in known:
+        raise InputError(
+            f"{shown(name)} was defined in a notebook, a script or a function, and this process "
+            f"does not have it; define it here, or save it in a file and name it file.py:{name}"
+        )
+    _packages.add(str(getattr(known[name], "__module__", MAIN)).partition(".")[0])
+    return known[name]
+
+
+def _can_import(module: str) -> bool:
+    """Whether a new process could, which `sys.modules` does not tell."""
+    folders: list[str] | None = None
+    for name in itertools.accumulate(module.split("."), "{}.{}".format):
+        specs = (finder.find_spec(name, folders) for finder in sys.meta_path)
+        if not (spec := next(filter(None, specs), None)):
+            return False
+        folders = spec.submodule_search_locations or []
+    return True
 
 
 def _import(name: str) -> ModuleType:

@@ -11,7 +11,7 @@ import ifco
 ROOT = Path(__file__).parents[1]
 LAYERS = ["scenarios", "channel", "bus", "agents", "tools"]
 TOOLS = ["console", "results", "supervisor", "cluster", "log", "report", "paper", "launch"]
-TOOLS += ["inspect", "api", "dev", "cli"]
+TOOLS += ["live", "inspect", "api", "dev", "cli"]
 """Each may import those before it."""
 IMPURE = {"asyncio", "datetime", "multiprocessing", "random", "socket", "threading", "time", "zmq"}
 

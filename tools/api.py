@@ -10,7 +10,7 @@ from ifco.scenarios.files import Place
 from ifco.scenarios.loader import Source, load
 from ifco.tools.console.caution import warn
 from ifco.tools.launch import life, plan, store
-from ifco.tools.launch.execution import Execution
+from ifco.tools.launch.execution import Execution, OpenOutside
 from ifco.tools.results.files import load_result
 from ifco.tools.results.folder import REPORT, ResultFolder
 from ifco.tools.results.objects import Result, RunResult, StudyResult, Variant
@@ -29,6 +29,9 @@ def run(
     cluster: Place | None = None,
     record: bool = False,
     publish: str | None = None,
+    coordinator: str | None = None,
+    coordinator_key: Place | None = None,
+    wait_s: float | None = None,
     workers: int | None = None,
     dask: str | None = None,
     progress: bool = True,
@@ -44,6 +47,9 @@ def run(
         cluster: A cluster file, whose hosts run the agents.
         record: Write every message to a log in `out`.
         publish: Wait for a subscriber on this ZeroMQ address, and send it every message.
+        coordinator: A ZeroMQ address. The program that connects there is the coordinator.
+        coordinator_key: A host's .pub file. Only its holder is admitted, from any machine.
+        wait_s: The longest wait for that program to come, and for each answer.
         workers: How many drops are computed at once; by default one per core.
         dask: The address of a Dask scheduler that computes the drops.
         progress: Show progress on standard error.
@@ -58,16 +64,17 @@ def run(
         from ifco.tools.log.selection import Selection
 
         listeners.append(partial(publishing, Selection(), publish, 0.0))
-    execution = Execution(processes, cluster, record, workers, dask, progress, listeners)
+    outside = _outside(coordinator, coordinator_key, wait_s)
+    execution = Execution(processes, cluster, record, workers, dask, progress, listeners, outside)
     result = life.launch(plan.run(scenario, overrides), out, overwrite, execution)
     return cast(RunResult, _raising(result))
 
 
 def compare(
     scenario: Source,
-    schemes: Iterable[str],
+    schemes: Iterable[str | type],
     *,
-    baseline: str | None = None,
+    baseline: str | type | None = None,
     overrides: Mapping[str, Any] | None = None,
     out: Place | None = None,
     overwrite: bool = False,
@@ -79,7 +86,7 @@ def compare(
 
     Args:
         scenario: A preset's name, a TOML file, or the `scenario` of a result.
-        schemes: Built-in names, or your own as `file.py:Class`.
+        schemes: Built-in names, or your own as a class or `file.py:Class`.
         baseline: The scheme that gains are measured against; by default the first.
         overrides: Settings by dotted key, such as `{"drops": 10}`.
         out: A folder for the results and the report. An earlier attempt there is continued.
@@ -185,6 +192,9 @@ def resume(
     folder: Place,
     *,
     allow_code: bool = False,
+    coordinator: str | None = None,
+    coordinator_key: Place | None = None,
+    wait_s: float | None = None,
     processes: int | None = None,
     cluster: Place | None = None,
     workers: int | None = None,
@@ -196,13 +206,17 @@ def resume(
     Args:
         folder: Its result folder.
         allow_code: Run the Python code that its scenario names.
+        coordinator: For a run with an outside coordinator: the address to which it connects.
+        coordinator_key: A host's .pub file. Only its holder is admitted, from any machine.
+        wait_s: The longest wait for that program to come, and for each answer.
         processes: For a run: how many processes share the agents of a drop.
         cluster: For a run: a cluster file, whose hosts run the agents.
         workers: Without a log: how many drops are computed at once.
         dask: Without a log: the address of a Dask scheduler that computes the drops.
         progress: Show progress on standard error.
     """
-    execution = Execution(processes, cluster, False, workers, dask, progress)
+    outside = _outside(coordinator, coordinator_key, wait_s)
+    execution = Execution(processes, cluster, False, workers, dask, progress, (), outside)
     return _raising(life.resume(folder, allow_code, execution))
 
 
@@ -268,6 +282,16 @@ def check(scenario: Source, *, overrides: Mapping[str, Any] | None = None) -> di
         "notes": loaded.notes(),
         "warnings": loaded.warnings,
     }
+
+
+def _outside(address: str | None, key: Place | None, wait_s: float | None) -> OpenOutside | None:
+    if address is None:
+        if key is not None or wait_s is not None:
+            raise InputError("coordinator_key and wait_s go only with coordinator")
+        return None
+    from ifco.tools.live.port import listening
+
+    return partial(listening, address, key, wait_s)
 
 
 def _study(

@@ -57,8 +57,10 @@ class Roster:
 
     def usage_of(self, rows: Rows) -> Rows:
         """A row of usage for each measurement. A terminal between sectors has received nothing."""
-        told = np.frombuffer(b"".join(self._usage.values()), USAGE).tolist()
-        known = {row[0]: row for row in told}
+        told = np.frombuffer(b"".join(self._usage.values()), USAGE)
+        if told["terminal"].tobytes() == rows["terminal"].tobytes():
+            return told
+        known = {row[0]: row for row in told.tolist()}
         queued_bytes = ENDLESS_BYTES if self._greedy else 0
         terminals = rows["terminal"].tolist()
         return np.array([known.get(t) or (t, queued_bytes, 0) for t in terminals], USAGE)
@@ -119,8 +121,11 @@ class Roster:
         pairs = zip(terminals.tolist(), serving.tolist(), strict=True)
         rows = np.array([row_of.get(pair, -1) for pair in pairs])
         newcomer = rows < 0
+        all_known = not newcomer.any()
 
         def own(values: NDArray[Any]) -> NDArray[Any]:
+            if all_known:
+                return values.take(rows, axis=0)
             picked = np.zeros((len(rows), *values.shape[1:]), values.dtype)
             picked[~newcomer] = values[rows[~newcomer]]
             return picked

@@ -25,6 +25,7 @@ MODULE_OF_PART = {
     "recording": "recording",
     "log-memory": "recording",
     "link": "link",
+    "learning": "learning",
 }
 
 

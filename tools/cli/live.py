@@ -1,6 +1,7 @@
-"""The options by which other programs follow a run."""
+"""The options by which other programs follow a run, or take part in it."""
 
 from functools import partial
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -8,7 +9,22 @@ import typer
 from ifco.scenarios.errors import InputError
 from ifco.tools.cli import options
 
+COORDINATOR_OPTIONS: dict[str, Any] = {
+    "coordinator": Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Let the program that connects there coordinate."),
+    ],
+    "coordinator_key": Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Admit only this .pub key, from any machine."),
+    ],
+    "wait": Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="The longest wait for that program, or an answer."),
+    ],
+}
 OPTIONS: dict[str, Any] = {
+    **COORDINATOR_OPTIONS,
     "publish": options.PublishOption,
     "speed": Annotated[
         float | None, typer.Option(metavar="X", help="Publish at no more than X times real time.")
@@ -19,6 +35,7 @@ OPTIONS: dict[str, Any] = {
     "drop": options.DropOption,
 }
 _NEEDS = dict.fromkeys(("speed", "topic", "agent", "frames", "drop"), "publish")
+_NEEDS |= dict.fromkeys(("coordinator_key", "wait"), "coordinator")
 
 
 def execution_fields(given: dict[str, Any]) -> dict[str, Any]:
@@ -34,4 +51,9 @@ def execution_fields(given: dict[str, Any]) -> dict[str, Any]:
         filters = options.parse_filters(*map(given.get, ("topic", "agent", "frames", "drop")))
         speed = given["speed"] or 0.0
         listeners.append(partial(publishing, Selection(**filters), given["publish"], speed))
-    return {"listeners": listeners}
+    coordinator = None
+    if given.get("coordinator") is not None:
+        from ifco.tools.live.port import listening
+
+        coordinator = partial(listening, *(given[name] for name in COORDINATOR_OPTIONS))
+    return {"listeners": listeners, "coordinator": coordinator}

@@ -47,6 +47,7 @@ def _suggest_next_steps(result: "RunResult | StudyResult", folder: Path) -> None
         note(f"To draw what there is: ifco report {place}")
     if (folder / LOG).exists() or any(run.summary["drops"] for run in runs):
         flag = " --allow-code" * any(run.scenario.uses_code for run in runs)
+        flag += " --coordinator ADDRESS" * runs[0].scenario.settings.scheme.outside
         note(f"To continue: ifco resume {place}{flag}")
 
 

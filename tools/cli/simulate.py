@@ -84,7 +84,7 @@ def worth(
     return over_load(scenario, names, rates or None, overrides)
 
 
-@executing("processes", "cluster")
+@executing("processes", "cluster", *live.COORDINATOR_OPTIONS)
 def resume(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run or study.")],
     execution: "Execution",

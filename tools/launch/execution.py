@@ -5,22 +5,25 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 
+from ifco.scenarios import keys, usercode
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.files import Place
 from ifco.scenarios.scenario import Scenario
 from ifco.tools.launch.batch import Executor, OnPool
 from ifco.tools.launch.dask_pool import DaskPool
-from ifco.tools.launch.jobs import Pool
+from ifco.tools.launch.jobs import HerePool, Pool
 from ifco.tools.launch.local_pool import LocalPool
 from ifco.tools.launch.on_bus import OnBus
 from ifco.tools.launch.plan import LaunchPlan
 from ifco.tools.supervisor.child import usable_cores
 from ifco.tools.supervisor.outcome import Listener
+from ifco.tools.supervisor.outside import Outside
 
 MAX_WORKERS = 1024
 
 OpenListener = Callable[[Scenario], contextlib.AbstractContextManager[Listener]]
 """Entered before any work, when it may raise `InputError`, and left after the results are saved."""
+OpenOutside = Callable[[Scenario], contextlib.AbstractContextManager[Outside]]
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,13 @@ class Execution:
     dask: str | None = None
     progress: bool = True
     listeners: Sequence[OpenListener] = ()
+    coordinator: OpenOutside | None = None
+    """Where the answers of a scenario with `scheme.outside` come from."""
 
     @property
     def is_followed(self) -> bool:
         """Whether something takes in the whole run, which therefore starts from its first drop."""
-        return self.record or bool(self.listeners)
+        return self.record or bool(self.listeners) or self.coordinator is not None
 
     @property
     def on_bus(self) -> bool:
@@ -56,14 +61,43 @@ class Execution:
                 "--workers and --dask run drops side by side, and do not go with --processes, "
                 "--cluster, --record or whatever else follows a run, one drop at a time"
             )
-        scenario = plan.variants[0].scenario
+        scenario, here = plan.variants[0].scenario, self._stays_here(plan)
         if self.on_bus or not (self.on_pool or plan.is_study or scenario.settings.drops > 1):
             with contextlib.ExitStack() as stack:
                 listeners = [stack.enter_context(it(scenario)) for it in self.listeners]
-                yield OnBus(scenario, self.processes, self.cluster, self.progress, listeners)
+                outside = self.coordinator and stack.enter_context(self.coordinator(scenario))
+                hosts = 1 if here else self.processes, self.cluster
+                bus = OnBus(scenario, *hosts, self._shows_progress(plan), listeners, outside)
+                yield bus
+                if outside:
+                    outside.end_run(bus.error)
         else:
-            with contextlib.closing(self._pool()) as pool:
-                yield OnPool(pool, self.progress)
+            with contextlib.closing(HerePool() if here else self._pool()) as pool:
+                yield OnPool(pool, self._shows_progress(plan))
+
+    def _stays_here(self, plan: LaunchPlan) -> bool:
+        """Whether users' code needs this process: it is defined here, or has a breakpoint."""
+        named = (
+            keys.value_at(it.scenario.settings, k) for it in plan.variants for k in keys.CODE_KEYS
+        )
+        names = [usercode.label(it) for it in named if usercode.is_defined_here(it)]
+        if (
+            self.processes in (None, 1)
+            and self.workers in (None, 1)
+            and self.cluster is self.dask is None
+        ):
+            return bool(names) or _has_breakpoint(plan)
+        if names:
+            raise InputError(
+                f"{names[0]} is defined in a notebook, a script or a function, where no other "
+                "process can find it; move it to a file.py, or leave out processes, workers, "
+                "cluster and dask"
+            )
+        return False
+
+    def _shows_progress(self, plan: LaunchPlan) -> bool:
+        """A bar would erase the debugger's prompt."""
+        return self.progress and not _has_breakpoint(plan)
 
     def _pool(self) -> Pool:
         workers = self.workers
@@ -76,3 +110,8 @@ class Execution:
         if not (isinstance(workers, Integral) and 1 <= workers <= MAX_WORKERS):
             raise InputError(f"--workers must be from 1 to {MAX_WORKERS}, not {workers!r}")
         return LocalPool(workers)
+
+
+def _has_breakpoint(plan: LaunchPlan) -> bool:
+    sources = {source for variant in plan.variants for source in variant.scenario._sources()}
+    return any(map(usercode.has_breakpoint, sources))

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import msgpack
@@ -70,3 +71,30 @@ class Runner:
             return {"error": f"{type(error).__name__}: {error}"}
         wall_s = time.perf_counter() - start_s
         return {"measurements": measurements.to_wire(), "wall_s": wall_s, "code": own}
+
+
+class HerePool:
+    """One drop after another in this process."""
+
+    def compute(
+        self, jobs: Iterator[Job], progress: Callable[[Job, int], None]
+    ) -> Iterator[tuple[Job, Reply]]:
+        runner = Runner()
+        for job in jobs:
+            yield job, runner.run(*job[1:], _summing(partial(progress, job)))
+
+    def abandon(self) -> None:
+        """Nothing runs on between two jobs."""
+
+    close = abandon
+
+
+def _summing(show: Callable[[int], None]) -> Callable[[int], None]:
+    total = 0
+
+    def advance(frames: int) -> None:
+        nonlocal total
+        total += frames
+        show(total)
+
+    return advance

@@ -16,7 +16,8 @@ from ifco.tools.console.progress import saying_compiling
 from ifco.tools.launch import store
 from ifco.tools.launch.batch import Executor, Task
 from ifco.tools.launch.execution import Execution
-from ifco.tools.launch.plan import LaunchPlan, validate
+from ifco.tools.launch.plan import OUTSIDE, LaunchPlan, validate
+from ifco.tools.launch.plan import run as run_plan
 from ifco.tools.launch.pooling import poolable
 from ifco.tools.results import files
 from ifco.tools.results.folder import LOG, Fresh, ResultFolder
@@ -32,8 +33,11 @@ def launch(
     """An `out` that holds part of the same plan is continued."""
     if execution.record and out is None:
         raise InputError("record needs out, a folder for the log")
+    if execution.coordinator:
+        plan = run_plan(plan.variants[0].scenario, OUTSIDE)
     with saying_compiling(execution.progress), contextlib.ExitStack() as stack:
         validate(plan.variants)
+        _check_coordinator(plan, execution)
         executor = stack.enter_context(execution.executor(plan))
         if out is None:
             return _finish(plan.nothing_yet(), None, executor, None)
@@ -65,6 +69,7 @@ def resume(place: Place, allow_code: bool, execution: Execution) -> Result:
         if any(map(missing_drops, runs_in(begun))) or (recording and recording.drops):
             _check_may_run(begun, allow_code)
             validate(plan.variants)
+            _check_coordinator(plan, execution)
         executor = stack.enter_context(_fitted(execution, plan, recorded, path).executor(plan))
         return _finish(begun, folder, executor, recording)
 
@@ -98,6 +103,15 @@ def _check_may_run(begun: Result, allow_code: bool) -> None:
                 f"{run.folder}: its scenario names Python code, which resuming would run; "
                 "if you trust it, add --allow-code"
             )
+
+
+def _check_coordinator(plan: LaunchPlan, execution: Execution) -> None:
+    for scenario in (variant.scenario for variant in plan.variants):
+        if scenario.settings.scheme.outside and not execution.coordinator:
+            cause = "its coordinator is another program; `run` and `resume` take --coordinator"
+            raise scenario.error("scheme.outside", cause)
+        if execution.coordinator and not scenario.settings.scheme.outside:
+            raise InputError(f"--coordinator: {scenario.name} was begun with its own coordinator")
 
 
 def _fitted(execution: Execution, plan: LaunchPlan, recorded: bool, path: Path) -> Execution:

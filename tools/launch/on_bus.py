@@ -16,6 +16,7 @@ from ifco.tools.results.objects import RunResult
 from ifco.tools.supervisor.crew import Crew
 from ifco.tools.supervisor.drop import system_of
 from ifco.tools.supervisor.outcome import Listener, Outcome, Taps
+from ifco.tools.supervisor.outside import Outside
 from ifco.tools.supervisor.run import local_crew, simulate
 
 if TYPE_CHECKING:
@@ -30,8 +31,10 @@ class OnBus:
         cluster: Place | None,
         progress: bool,
         listeners: Sequence[Listener] = (),
+        outside: Outside | None = None,
     ) -> None:
-        self._listeners = listeners
+        self._listeners, self._outside = listeners, outside
+        self.error: BaseException | None = None
         self._hosts, self._progress = (processes, cluster), progress
         crew_for(scenario, *self._hosts)
 
@@ -46,11 +49,12 @@ class OnBus:
                 if drops:
                     crew = crew_for(run.scenario, *self._hosts)
                     tap = Taps(taps) if taps else None
-                    outcome = simulate(run.scenario, drops, crew, tap, advance)
+                    outcome = simulate(run.scenario, drops, crew, tap, advance, self._outside)
                 elif recording:
                     recording.write_index()
         except (RunError, KeyboardInterrupt) as error:  # while the log was opened or closed
             outcome.error = outcome.error or error
+        self.error = outcome.error
         for listener in self._listeners:
             # Ctrl-C may end the wait for a slow listener, and must not cost the results.
             with contextlib.suppress(KeyboardInterrupt):

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ifco.scenarios import checks, usercode
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.keys import canonical, flatten
 from ifco.scenarios.loader import Source, load
@@ -16,6 +17,7 @@ from ifco.tools.results.worth import study_result
 from ifco.tools.supervisor.identity import is_stale
 
 MAX_VARIANTS = 10_000
+OUTSIDE = {"scheme.outside": True}
 
 
 @dataclass(frozen=True)
@@ -50,12 +52,16 @@ def run(source: Source, overrides: Mapping[str, Any] | None = None) -> LaunchPla
 
 def compare(
     source: Source,
-    schemes: Iterable[str],
-    baseline: str | None,
+    schemes: Iterable[str | type],
+    baseline: str | type | None,
     overrides: Mapping[str, Any] | None,
 ) -> LaunchPlan:
     found = sweep_variants(source, overrides, {"scheme.name": schemes}, "--schemes")
-    variants = [replace(variant, label=variant.settings["scheme.name"]) for variant in found]
+    variants = [
+        replace(variant, label=usercode.label(variant.settings["scheme.name"])) for variant in found
+    ]
+    if isinstance(baseline, type):
+        baseline = usercode.label(usercode.reference_to(baseline))
     return study(f"{found[0].scenario.name}-compare", variants, baseline)
 
 
@@ -138,8 +144,11 @@ def validate(variants: Sequence[Variant]) -> None:
             if len(variants) == 1:
                 raise
             raise InputError(f"variant {variant.label}: {error}") from None
+    # Built-in schemes are compared with code that does read `custom`.
+    has_code = any(variant.scenario.uses_code for variant in variants)
     for text in dict.fromkeys(text for v in variants for text in v.scenario.warnings):
-        warn(text)
+        if not (has_code and text.endswith(checks.NO_CODE)):
+            warn(text)
 
 
 def _combinations(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:

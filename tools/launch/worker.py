@@ -12,7 +12,7 @@ import msgpack
 from ifco.channel import compiling
 from ifco.tools.console.streams import guard_streams
 from ifco.tools.launch.jobs import ALIVE, BEAT_S, Runner
-from ifco.tools.supervisor.child import COMPILING
+from ifco.tools.supervisor.child import COMPILING, NoTerminal
 from ifco.tools.supervisor.collector import collect_seldom
 
 PROGRESS_PERIOD_S = 0.2
@@ -56,7 +56,7 @@ def main() -> None:
     requests, answers = os.fdopen(os.dup(0), "rb", 0), Answers(os.fdopen(os.dup(1), "wb"))
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    sys.stdout = sys.stderr
+    sys.stdin, sys.stdout = NoTerminal(), sys.stderr
     threading.Thread(target=answers.beat, daemon=True).start()
     jobs: queue.SimpleQueue[tuple[bytes, int, dict[str, str]]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()

@@ -19,6 +19,7 @@ from ifco.tools.log.reader import Log, refuse_code
 from ifco.tools.log.recording import span_of
 from ifco.tools.log.selection import AgentName
 from ifco.tools.log.statistics import ReplayedRecorder
+from ifco.tools.supervisor.placement import COORDINATOR
 
 if TYPE_CHECKING:
     from ifco.tools.log.bounds import Bounds
@@ -68,7 +69,8 @@ def verify(
         with progress_bar(frames, f"verifying {scenario.name}", progress) as advance:
             for drop, steps in itertools.groupby(opened.steps(), attrgetter("drop")):
                 system = build_system(scenario, drop)
-                checker = _Checker(opened, system, chosen, Bounds(scenario, drop))
+                outside = scenario.settings.scheme.outside
+                checker = _Checker(opened, system, chosen, Bounds(scenario, drop), outside)
                 difference = checker.check(drop, steps, advance)
                 same += checker.same
                 if difference:
@@ -80,12 +82,15 @@ class _Checker:
     """Until the first difference, what checked agents tell each other is what was recorded."""
 
     def __init__(
-        self, log: Log, system: System, chosen: AgentName | None, bounds: "Bounds"
+        self, log: Log, system: System, chosen: AgentName | None, bounds: "Bounds", outside: bool
     ) -> None:
-        self._bounds = bounds
+        """The answers of an `outside` coordinator are taken from the log."""
+        self._bounds, self._outside = bounds, outside
         self._log, self._span, self._chosen = log, span_of(system), chosen
         if chosen:
             _check_exists(chosen, system)
+            if not self._checks(chosen.kind, chosen.number or 0):
+                raise InputError("--agent: this run's coordinator was another program")
         placement = {
             kind.name: [HERE if self._checks(kind.name, n) else IN_LOG for n in range(kind.count)]
             for kind in system.kinds
@@ -95,6 +100,8 @@ class _Checker:
         self.same = 0
 
     def _checks(self, kind_name: str, index: int) -> bool:
+        if self._outside and kind_name == COORDINATOR:
+            return False
         return self._chosen in (None, (kind_name, None), (kind_name, index))
 
     def check(self, drop: int, steps: Iterator[Step], advance: Advance) -> Difference | None:

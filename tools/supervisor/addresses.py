@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import zmq
 
@@ -30,3 +31,10 @@ def bind(socket: zmq.Socket[bytes], address: str, option: str) -> str:
     except zmq.ZMQError as error:
         raise InputError(f"{option} {address}: {zmq.strerror(error.errno or 0)}") from None
     return socket.getsockopt_string(zmq.LAST_ENDPOINT)
+
+
+def notice_lost_machines(socket: zmq.Socket[Any]) -> None:
+    """Within about 30 s. The peer's kernel answers these probes, so a debugger does no harm."""
+    socket.tcp_keepalive, socket.tcp_keepalive_cnt = 1, 4
+    socket.tcp_keepalive_idle, socket.tcp_keepalive_intvl = 10, 5
+    socket.tcp_maxrt = 30_000

@@ -1,6 +1,7 @@
 """A process that the supervisor started: a host, or the ssh that runs one."""
 
 import contextlib
+import io
 import os
 import signal
 import subprocess
@@ -38,6 +39,16 @@ def python_environment() -> dict[str, str]:
     """Lets a new interpreter find what this one finds."""
     path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
     return os.environ | ONE_THREAD | {"PYTHONPATH": path}
+
+
+class NoTerminal(io.StringIO):
+    """Standard input in a process that we started, where a debugger would wait for ever."""
+
+    def readline(self, size: int | None = -1, /) -> str:  # type: ignore[override]
+        raise OSError(
+            "breakpoint() and input() have no terminal in this process; use `ifco run` with "
+            "--processes 1"
+        )
 
 
 def survivors(processes: Collection[Any], timeout_s: float) -> list[Any]:

@@ -7,10 +7,14 @@ from ifco.bus.agent import Kind, System
 from ifco.bus.connections import SUPERVISOR
 from ifco.scenarios.errors import InputError
 
-RECORDER, CHANNEL = "recorder", "channel"
+RECORDER, CHANNEL, COORDINATOR = "recorder", "channel", "coordinator"
 RADIO = ["transceiver", CHANNEL, "terminal"]
 CHANNEL_SHARE = 0.1
 """The channel's part of all the work, by which its host gets fewer sites."""
+
+
+class SupervisedKind(Kind):
+    """Stays with the supervisor, as the recorder does, whichever host names it."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,9 @@ def place(system: System, assignments: Sequence[Assignment]) -> dict[str, list[i
     groups = (kind.group(n) for kind in system.kinds if kind.group for n in range(kind.count))
     sites = 1 + max(groups, default=0)
     return {
-        kind.name: [SUPERVISOR] if kind.name == RECORDER else _place_kind(kind, sites, assignments)
+        kind.name: [SUPERVISOR]
+        if kind.name == RECORDER or isinstance(kind, SupervisedKind)
+        else _place_kind(kind, sites, assignments)
         for kind in system.kinds
     }
 

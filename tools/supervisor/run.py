@@ -15,6 +15,7 @@ from ifco.tools.supervisor.crew import Crew, LocalCrew
 from ifco.tools.supervisor.drop import run_here, system_of
 from ifco.tools.supervisor.observer import Observer
 from ifco.tools.supervisor.outcome import Outcome, Progress, Tap
+from ifco.tools.supervisor.outside import Outside, answered_by
 from ifco.tools.supervisor.supervisor import Supervisor
 
 if TYPE_CHECKING:
@@ -32,11 +33,16 @@ def simulate(
     crew: Crew | None = None,
     record: Tap | None = None,
     progress: Progress | None = None,
+    outside: Outside | None = None,
 ) -> Outcome:
     """Raises only `InputError`. A failure or an interruption is part of the outcome."""
+
+    def make_system(drop: int) -> System:
+        system = system_of(scenario, drop)
+        return answered_by(outside, system) if outside else system
+
     description = scenario.to_wire() if crew else None
-    observer = Observer(record, progress)
-    return conduct(partial(system_of, scenario), description, drops, crew, observer)
+    return conduct(make_system, description, drops, crew, Observer(record, progress))
 
 
 def local_crew(scenario: "Scenario", processes: int | None = None) -> Crew | None:

@@ -68,13 +68,13 @@ class Supervisor:
         self._admissions.closed = True
         self._tell_all("welcome", terms)
 
-    def _run_recorder(self, node: Node) -> None:
-        # While recording it waits for all kinds, so its step is the last of those frames.
+    def _run_agents(self, node: Node) -> None:
         while step := node.step():
             stage, start, messages = step
             if messages and (record := self._observer.record):
                 record.write(stage.kind.name, start, node.codec.encode(messages))
-            self._observer.step_done(stage.reached)
+            # While recording, the recorder waits for all kinds, so its step is the last.
+            self._observer.step_done(node.host.stages[-1].reached)
         node.send_due()
 
     def _listen(self) -> None:
@@ -99,7 +99,7 @@ class Supervisor:
             case ["steps", self._turn, batch] if self._node and number:
                 record = self._observer.record
                 self._node.receive(number, batch, record.write if record else None)
-                self._run_recorder(self._node)
+                self._run_agents(self._node)
             case ["hello", dict(introduction)] if not number:
                 self._admissions.admit(sender, introduction)
             case ["failed", bool(bad_input), str(reason)]:

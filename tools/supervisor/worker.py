@@ -18,7 +18,7 @@ from ifco.bus.errors import RunError
 from ifco.bus.service import Builder, Service
 from ifco.bus.sockets import Mesh, Spoke
 from ifco.channel import compiling
-from ifco.tools.supervisor.child import COMPILING, ONE_THREAD
+from ifco.tools.supervisor.child import COMPILING, ONE_THREAD, NoTerminal
 from ifco.tools.supervisor.collector import collect_seldom
 from ifco.tools.supervisor.identity import identity
 
@@ -61,6 +61,7 @@ def tie_to_supervisor(clear_up: Callable[[], object] = lambda: None) -> None:
         clear_up()
         os._exit(1)
 
+    sys.stdin = NoTerminal()
     compiling.listeners[:] = [partial(print, COMPILING, flush=True)]
     threading.Thread(target=watch, daemon=True).start()
 

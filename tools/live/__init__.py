@@ -1,0 +1,1 @@
+"""Ways into a running simulation: other programs, stepping and learning."""
