@@ -32,6 +32,7 @@ PROBE = """
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="chromium is not installed")
+@pytest.mark.usefixtures("without_png")
 def test_the_page_fits_a_phone_and_shows_every_figure(tmp_path):
     write_report(made_up_sweep({"scheme.name": ["reuse3", "x" * 120 + ":Mine"]}), tmp_path)
     probe = tmp_path / "probe.html"

@@ -1,5 +1,4 @@
 import base64
-import io
 import json
 import subprocess
 import sys
@@ -36,19 +35,6 @@ ONE_DROP = RUN_FIGURES - {"trade-off"}
 def undrawn(monkeypatch):
     """For tests of the page alone."""
     monkeypatch.setattr(page, "render", lambda picture: Rendered(b"<svg/>", b"", False))
-
-
-@pytest.fixture
-def without_png(monkeypatch):
-    """Every figure is drawn, but neither laid out nor turned into pixels, which take longest."""
-
-    def render(picture):
-        figure = picture.draw()
-        figure.set_layout_engine(None)
-        figure.savefig(svg := io.BytesIO(), format="svg")
-        return Rendered(svg.getvalue(), b"", False)
-
-    monkeypatch.setattr(page, "render", render)
 
 
 def saved(result, path):
