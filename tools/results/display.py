@@ -135,10 +135,10 @@ def as_text(table: TextTable) -> str:
     lines = []
     for name, *cells in (row or [""] for row in rows):
         values = "".join(gap + c.rjust(width) for c, width in zip(cells, widths[1:], strict=False))
-        room = min(widths[0], WIDTH - len(values))
-        if len(name) > room:
+        room = min(widths[0] + len(values), WIDTH) - len(values.lstrip())
+        if name and len(name) >= room:
             lines += _wrapped(name)
-        lines.append(((name if len(name) <= room else "").ljust(room) + values).rstrip())
+        lines.append(((name if len(name) < room else "").ljust(room) + values.lstrip()).rstrip())
     notes = [line for note in table.notes for line in _wrapped(note.replace("\n", " "))]
     parts = (_wrapped(table.title), lines, notes)
     return "\n\n".join(filter(None, ("\n".join(part).strip("\n") for part in parts)))
