@@ -14,6 +14,7 @@ from ifco.tools.cli import (
     reproduce,
     scenarios,
     simulate,
+    watch,
 )
 from ifco.tools.cli.errors import GuardedGroup
 from ifco.tools.supervisor import identity
@@ -56,6 +57,7 @@ app.command()(report.report)
 app.command()(graph.graph)
 app.command()(coverage.coverage)
 app.command()(replay.replay)
+app.command()(watch.watch)
 app.command()(simulate.resume)
 app.command()(scenarios.check)
 app.command()(scenarios.scenarios)

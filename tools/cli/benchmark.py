@@ -24,6 +24,7 @@ MODULE_OF_PART = {
     "floor": "floor",
     "recording": "recording",
     "log-memory": "recording",
+    "viewer": "viewer",
     "link": "link",
     "learning": "learning",
 }

@@ -1,5 +1,6 @@
 """The options that all commands which simulate share, and what is done with them."""
 
+import contextlib
 import functools
 import inspect
 from collections.abc import Callable
@@ -50,8 +51,9 @@ def executing(*bus_options: str) -> Callable[[Command], Command]:
 
             fields = {name: values.pop(name) for name in names}
             given = {name: fields.pop(name) for name in names if name in live.OPTIONS}
-            execution = Execution(**fields, **live.execution_fields(given))
-            command(**values, execution=execution)
+            with contextlib.ExitStack() as at_end:
+                execution = Execution(**fields, **live.execution_fields(given, at_end))
+                command(**values, execution=execution)
 
         return _posing(gathered, command, "execution", names)
 

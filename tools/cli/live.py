@@ -1,5 +1,6 @@
 """The options by which other programs follow a run, or take part in it."""
 
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,6 +9,7 @@ import typer
 
 from ifco.scenarios.errors import InputError
 from ifco.tools.cli import options
+from ifco.tools.cli.watch import PortOption
 
 COORDINATOR_OPTIONS: dict[str, Any] = {
     "coordinator": Annotated[
@@ -33,17 +35,23 @@ OPTIONS: dict[str, Any] = {
     "agent": options.AgentOption,
     "frames": options.FramesOption,
     "drop": options.DropOption,
+    "watch": Annotated[bool, typer.Option("--watch", help="Show the run in the browser.")],
+    "port": PortOption,
 }
-_NEEDS = dict.fromkeys(("speed", "topic", "agent", "frames", "drop"), "publish")
+_NEEDS = dict.fromkeys(("speed", "topic", "agent", "frames", "drop"), "publish") | {"port": "watch"}
 _NEEDS |= dict.fromkeys(("coordinator_key", "wait"), "coordinator")
 
 
-def execution_fields(given: dict[str, Any]) -> dict[str, Any]:
-    """What the values of these options mean for the `Execution`."""
+def execution_fields(given: dict[str, Any], at_end: ExitStack) -> dict[str, Any]:
+    """What the values of these options mean for the `Execution`. `at_end` outlasts the output."""
     for name, needed in _NEEDS.items():
-        if given.get(name) is not None and given[needed] is None:
+        if given.get(name) is not None and given[needed] in (None, False):
             raise InputError(f"--{name.replace('_', '-')} goes only with --{needed}")
-    listeners = []
+    listeners: list[Any] = []
+    if given.get("watch"):
+        from ifco.tools.live.viewer.watching import Watching
+
+        listeners.append(at_end.enter_context(Watching(given["port"])).listener)
     if given.get("publish") is not None:
         from ifco.tools.log.publishing import publishing
         from ifco.tools.log.selection import Selection
