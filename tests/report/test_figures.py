@@ -144,6 +144,7 @@ def test_a_scheme_keeps_its_mark_in_any_company():
     assert marks_for(schemes[::-2]) == marks[::-2]
     assert len({m.colour for m in marks}) == len({m.marker for m in marks}) == len(schemes)
     assert scheme_mark("ideas/mine.py:Soft") == scheme_mark("inputs/mine.py:Soft")
+    assert len({mark._replace(dashes="") for mark in marks_for(["ffr", "global"] * 6)}) == 12
     assert len(set(marks_for(["ffr", "global"] * 6))) == len(set(marks_for(["ffr"] * 12))) == 12
 
 

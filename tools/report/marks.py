@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from ifco.tools.results.intervals import Floats
 
 DASHES: list[Any] = ["-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (2, 2.5))]
-FILLS = ("full", "hollow", "bottom")
+FILLS = ("full", "hollow", "bottom", "left", "top", "right")
 MARKERS = "os^Dv<>ph"
 PALE = ["#77AADD", "#EE8866", "#EEDD88", "#FFAABB", "#99DDFF", "#44BB99", "#BBCC33", "#AAAA00"]
 PALE += ["#CCCCCC"]
