@@ -27,9 +27,22 @@ if TYPE_CHECKING:
     from ifco.channel.pathloss import Paths
     from ifco.scenarios.errors import InputError
     from ifco.scenarios.json_schema import schema
-    from ifco.tools.api import check, compare, replay, report, reproduce, resume, run, sweep, worth
+    from ifco.tools.api import (
+        check,
+        compare,
+        load_result,
+        replay,
+        report,
+        reproduce,
+        resume,
+        run,
+        sweep,
+        worth,
+    )
     from ifco.tools.inspect.coverage import coverage
     from ifco.tools.inspect.graphs import interference_graph
+    from ifco.tools.launch.plottable import PlottableRun as RunResult
+    from ifco.tools.launch.plottable import PlottableStudy as StudyResult
     from ifco.tools.live.client import connect
     from ifco.tools.live.environments import gym_env, parallel_env
     from ifco.tools.live.policy import Policy
@@ -38,8 +51,6 @@ if TYPE_CHECKING:
     from ifco.tools.live.stepping import Delivery
     from ifco.tools.log.selection import read_messages
     from ifco.tools.log.verification import verify
-    from ifco.tools.results.files import load_result
-    from ifco.tools.results.objects import RunResult, StudyResult
 
     __version__: str
 
@@ -115,6 +126,7 @@ _NAMES_BY_MODULE = {
     "tools.api": [
         "check",
         "compare",
+        "load_result",
         "replay",
         "report",
         "reproduce",
@@ -135,9 +147,9 @@ _NAMES_BY_MODULE = {
     "tools.log.selection": ["read_messages"],
     "tools.log.verification": ["verify"],
     "tools.inspect.graphs": ["interference_graph"],
-    "tools.results.files": ["load_result"],
-    "tools.results.objects": ["RunResult", "StudyResult"],
+    "tools.launch.plottable": ["RunResult", "StudyResult"],
 }
+_RENAMED = {"RunResult": "PlottableRun", "StudyResult": "PlottableStudy"}
 
 
 class _CallablePackage(types.ModuleType):
@@ -157,7 +169,7 @@ def _find(name: str) -> Any:
         return _identity.version()
     for module, names in _NAMES_BY_MODULE.items():
         if name in names:
-            return getattr(importlib.import_module(f"ifco.{module}"), name)
+            return getattr(importlib.import_module(f"ifco.{module}"), _RENAMED.get(name, name))
     raise AttributeError(f"module 'ifco' has no attribute {name!r}", obj=sys.modules[__name__])
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.files import Place
@@ -11,12 +11,15 @@ from ifco.scenarios.loader import Source, load
 from ifco.tools.console.caution import warn
 from ifco.tools.launch import life, plan, store
 from ifco.tools.launch.execution import Execution, OpenOutside
-from ifco.tools.results.files import load_result
+from ifco.tools.launch.plottable import (
+    PlottableReproduction,
+    PlottableRun,
+    PlottableStudy,
+    plottable,
+)
+from ifco.tools.results.files import read_result
 from ifco.tools.results.folder import REPORT, ResultFolder
-from ifco.tools.results.objects import Result, RunResult, StudyResult, Variant
-
-if TYPE_CHECKING:
-    from ifco.tools.paper.outcome import Reproduction
+from ifco.tools.results.objects import Result, RunResult, Variant
 
 
 def run(
@@ -35,7 +38,7 @@ def run(
     workers: int | None = None,
     dask: str | None = None,
     progress: bool = True,
-) -> RunResult:
+) -> PlottableRun:
     """Simulate one scenario. How it is executed never changes the result.
 
     Args:
@@ -67,7 +70,7 @@ def run(
     outside = _outside(coordinator, coordinator_key, wait_s)
     execution = Execution(processes, cluster, record, workers, dask, progress, listeners, outside)
     result = life.launch(plan.run(scenario, overrides), out, overwrite, execution)
-    return cast(RunResult, _raising(result))
+    return cast(PlottableRun, _raising(result))
 
 
 def compare(
@@ -81,7 +84,7 @@ def compare(
     workers: int | None = None,
     dask: str | None = None,
     progress: bool = True,
-) -> StudyResult:
+) -> PlottableStudy:
     """Run several schemes on the same drops. One that fails gives a warning; the rest are kept.
 
     Args:
@@ -110,7 +113,7 @@ def sweep(
     workers: int | None = None,
     dask: str | None = None,
     progress: bool = True,
-) -> StudyResult:
+) -> PlottableStudy:
     """Run every combination of some settings on the same drops, as `compare` does for schemes.
 
     Args:
@@ -139,7 +142,7 @@ def worth(
     workers: int | None = None,
     dask: str | None = None,
     progress: bool = True,
-) -> StudyResult:
+) -> PlottableStudy:
     """Run schemes over load, with gains over the best one that needs no coordinator.
 
     Args:
@@ -170,7 +173,7 @@ def reproduce(
     workers: int | None = None,
     dask: str | None = None,
     progress: bool = True,
-) -> "Reproduction":
+) -> PlottableReproduction:
     """Run the points of the paper's Figs. 6 to 9, and judge its claims: see `.claims`.
 
     Args:
@@ -182,10 +185,18 @@ def reproduce(
         dask: The address of a Dask scheduler that computes the drops.
         progress: Show progress on standard error.
     """
-    from ifco.tools.paper.outcome import Reproduction
-
     execution = Execution(workers=workers, dask=dask, progress=progress)
-    return Reproduction.of(_study(plan.reproduce(quick, overrides), out, overwrite, execution))
+    study = _study(plan.reproduce(quick, overrides), out, overwrite, execution)
+    return PlottableReproduction(study.variants, study.runs, study.baseline, study.folder)
+
+
+def load_result(folder: Place) -> PlottableRun | PlottableStudy:
+    """Read a run or study, finished or not, that this or any earlier version stored.
+
+    Args:
+        folder: Its result folder. No code in it is run.
+    """
+    return plottable(read_result(Path(folder).expanduser(), skip_damaged=False))
 
 
 def resume(
@@ -200,7 +211,7 @@ def resume(
     workers: int | None = None,
     dask: str | None = None,
     progress: bool = True,
-) -> RunResult | StudyResult:
+) -> PlottableRun | PlottableStudy:
     """Finish a run or study. After an upgrade it goes on only if a finished drop repeats.
 
     Args:
@@ -220,7 +231,7 @@ def resume(
     return _raising(life.resume(folder, allow_code, execution))
 
 
-def replay(log: Place, *, out: Place | None = None, overwrite: bool = False) -> RunResult:
+def replay(log: Place, *, out: Place | None = None, overwrite: bool = False) -> PlottableRun:
     """Recompute a recorded run's result. A cut log gives what it holds, with `complete` false.
 
     Args:
@@ -240,10 +251,10 @@ def replay(log: Place, *, out: Place | None = None, overwrite: bool = False) -> 
         with store.claim(plan.LaunchPlan.of(result), folder, overwrite, anew=True) as claimed:
             claimed.update_manifest(code=None)  # The drops are of whatever wrote the log.
             if (saved := store.save(result, claimed)).error is not result.error:
-                return cast(RunResult, _raising(saved))
+                return cast(PlottableRun, _raising(saved))
             if result.error:
                 store.save_report(result, claimed)
-    return result
+    return cast(PlottableRun, plottable(result))
 
 
 def report(folder: Place) -> Path:
@@ -296,15 +307,15 @@ def _outside(address: str | None, key: Place | None, wait_s: float | None) -> Op
 
 def _study(
     study: plan.LaunchPlan, out: Place | None, overwrite: bool, execution: Execution
-) -> StudyResult:
-    return cast(StudyResult, _raising(life.launch(study, out, overwrite, execution)))
+) -> PlottableStudy:
+    return cast(PlottableStudy, _raising(life.launch(study, out, overwrite, execution)))
 
 
-def _raising(result: Result) -> Result:
+def _raising(result: Result) -> PlottableRun | PlottableStudy:
     """A study outlives the failure of some of its variants."""
     error = result.error
     if error and (isinstance(result, RunResult) or isinstance(error, KeyboardInterrupt)):
         raise error
     if error:
         warn(f"failed: {error}")
-    return result
+    return plottable(result)

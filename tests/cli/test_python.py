@@ -15,7 +15,7 @@ import ifco
 def test_every_public_name_exists_and_is_known_to_type_checkers():
     source = ast.parse(inspect.getsource(ifco))
     typed = next(node for node in source.body if isinstance(node, ast.If))
-    names = {alias.name for node in typed.body for alias in getattr(node, "names", [])}
+    names = {it.asname or it.name for node in typed.body for it in getattr(node, "names", [])}
     assert names | {"scenarios"} == set(ifco.__all__)
     assert all(callable(getattr(ifco, name)) for name in ifco.__all__)
     assert not hasattr(ifco, "rnu")

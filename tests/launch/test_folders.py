@@ -9,10 +9,11 @@ from made_up_drops import made_up_drop, made_up_run
 
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.loader import load
+from ifco.tools.api import load_result
 from ifco.tools.launch import plan, store
 from ifco.tools.launch.plan import LaunchPlan
 from ifco.tools.results import files as result_files
-from ifco.tools.results.files import fingerprint, load_result, manifest_of
+from ifco.tools.results.files import fingerprint, manifest_of
 from ifco.tools.results.folder import Fresh, ResultFolder
 
 RUN = made_up_run(made_up_drop([1, 2], 0), made_up_drop([3, 5], 1), wall_s=1.5)

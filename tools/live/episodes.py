@@ -13,10 +13,10 @@ from ifco.scenarios import keys
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.loader import Source, load
 from ifco.tools.launch import plan
+from ifco.tools.launch.plottable import PlottableRun
 from ifco.tools.live.policy import Policy
 from ifco.tools.live.simulation import SteppedRun
 from ifco.tools.live.stepping import Delivery
-from ifco.tools.results.objects import RunResult
 
 Reward = Callable[[Delivery], ArrayLike]
 ONE_AGENT = {"execution.terminals_per_agent": 1_000_000}
@@ -70,7 +70,7 @@ class Episodes:
         info = {"aggregate_throughput_bps": float(delivery.throughput_bps.sum())}
         return seen, np.broadcast_to(rewards, len(self.views)).tolist(), not following, info
 
-    def result(self) -> RunResult:
+    def result(self) -> PlottableRun:
         if (run := self._run) is None:
             raise RunError("no episode has begun: call reset()")
         return run.result()

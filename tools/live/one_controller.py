@@ -4,8 +4,8 @@ from typing import Any
 
 import gymnasium
 
+from ifco.tools.launch.plottable import PlottableRun
 from ifco.tools.live.episodes import Episodes
-from ifco.tools.results.objects import RunResult
 
 
 class ControllerEnv(gymnasium.Env[Any, Any]):
@@ -27,6 +27,6 @@ class ControllerEnv(gymnasium.Env[Any, Any]):
         [observation], [reward], over, info = self._episodes.step([action])
         return observation, reward, False, over, info
 
-    def result(self) -> RunResult:
+    def result(self) -> PlottableRun:
         """End the episode, if it is not over, and return what it measured."""
         return self._episodes.result()

@@ -7,8 +7,8 @@ from gymnasium import Space
 from pettingzoo import ParallelEnv
 
 from ifco.bus.errors import RunError
+from ifco.tools.launch.plottable import PlottableRun
 from ifco.tools.live.episodes import Episodes
-from ifco.tools.results.objects import RunResult
 
 ByAgent = dict[str, Any]
 
@@ -51,7 +51,7 @@ class SitesEnv(ParallelEnv):  # type: ignore[misc]
         infos = {agent: dict(info) for agent in agents}
         return self._named(observations), self._named(rewards), ended, cut, infos
 
-    def result(self) -> RunResult:
+    def result(self) -> PlottableRun:
         """End the episode, if it is not over, and return what it measured."""
         return self._episodes.result()
 

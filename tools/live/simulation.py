@@ -16,11 +16,11 @@ from ifco.scenarios.loader import Source, load
 from ifco.scenarios.scenario import Scenario
 from ifco.tools.console.progress import saying_compiling
 from ifco.tools.launch import plan, store
+from ifco.tools.launch.plottable import PlottableRun
 from ifco.tools.live.answers import Answer
 from ifco.tools.live.stepping import Delivery, SteppedDrop
 from ifco.tools.log.recording import Recording
 from ifco.tools.results.folder import LOG
-from ifco.tools.results.objects import RunResult
 from ifco.tools.supervisor.drop import system_of
 from ifco.tools.supervisor.outcome import Tap
 
@@ -60,7 +60,7 @@ class Simulation:
             if folder and record:
                 recording = stack.enter_context(Recording(folder.path / LOG, loaded))
             self._folder, self._start_s = folder, time.perf_counter()
-            self._result: RunResult | None = None
+            self._result: PlottableRun | None = None
             self._run = SteppedRun(loaded, recording)
             self._stack = stack.pop_all()
 
@@ -86,14 +86,14 @@ class Simulation:
         """
         return self._run.step(answer)
 
-    def result(self) -> RunResult:
+    def result(self) -> PlottableRun:
         """End the run, if it is not over, and return what it measured."""
         if self._result is None:
             with self._stack:
                 result, folder = self._run.result(), self._folder
                 wall_s = None if result.error else time.perf_counter() - self._start_s
                 result = replace(result, wall_s=wall_s, folder=folder.path if folder else None)
-                self._result = cast(RunResult, store.save(result, folder)) if folder else result
+                self._result = cast(PlottableRun, store.save(result, folder)) if folder else result
         return self._result
 
     def __enter__(self) -> Self:
@@ -122,13 +122,13 @@ class SteppedRun:
         self._advance()
         return drop.delivery(decision.reports)
 
-    def result(self) -> RunResult:
+    def result(self) -> PlottableRun:
         """Ends the run."""
         if left := self.decision:
             self._error = RunError(f"it was stopped at frame {left.frame} of drop {left.drop}")
         self.decision = None
         drops = [*self._finished, self.drop.recorder.measurements()]
-        return RunResult(self._scenario, list(filter(None, drops)), error=self._error)
+        return PlottableRun(self._scenario, list(filter(None, drops)), error=self._error)
 
     def _advance(self) -> None:
         self.decision = None

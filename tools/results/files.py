@@ -15,7 +15,6 @@ from ifco.agents.recorder.measurements import Measurements
 from ifco.bus.errors import RunError
 from ifco.scenarios import keys, usercode
 from ifco.scenarios.errors import InputError
-from ifco.scenarios.files import Place
 from ifco.scenarios.loader import load_stored
 from ifco.scenarios.scenario import Scenario
 from ifco.tools.console.caution import warn
@@ -127,15 +126,6 @@ def _write_tables(result: Result, path: Path, tables: list[str]) -> None:
     write_json(path / SUMMARY, result.summary)
     for table in tables:
         write_csv(path / f"{table}.csv", *tidy_table(result, table))
-
-
-def load_result(folder: Place) -> RunResult | StudyResult:
-    """Read a run or study, finished or not, that this or any earlier version stored.
-
-    Args:
-        folder: Its result folder. No code in it is run.
-    """
-    return read_result(Path(folder).expanduser(), skip_damaged=False)
 
 
 def read_result(path: Path, skip_damaged: bool) -> Result:
