@@ -26,6 +26,10 @@ def prefix(address: int) -> bytes:
     return MAGIC + address.to_bytes(8)
 
 
+def receiver_of(packet: bytes) -> int:
+    return int.from_bytes(packet[len(MAGIC) : len(MAGIC) + 8])
+
+
 @dataclass
 class Connection:
     sent: int = 0
@@ -35,6 +39,8 @@ class Connection:
     asked: bool = False
     """A resend was requested since the last tick."""
     silent_s: float = 0.0
+    sent_bytes: int = 0
+    """With headers, beats and what was resent."""
 
 
 class Connections:
@@ -92,6 +98,7 @@ class Connections:
 
     def _emit(self, peer: int, link: Connection, kind: int, number: int, body: bytes = b"") -> None:
         link.owes_beat = False
+        link.sent_bytes += HEADER.size + len(body)
         self._transmit(HEADER.pack(MAGIC, peer, self.address, kind, number, link.received) + body)
 
     def _oversize(self, size: int) -> str:

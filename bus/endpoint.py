@@ -46,6 +46,12 @@ class Endpoint:
         with self.lock:
             self.links.send(peer, pack(letter))
 
+    def tally(self) -> list[list[int]]:
+        """Each peer, the bytes sent to it, and how many of them by way of the supervisor."""
+        with self.lock:
+            peers, relayed = self.links.peers, self.wire.relayed_bytes
+            return [[peer, link.sent_bytes, relayed[peer]] for peer, link in peers.items()]
+
     def poll(self) -> None:
         """Move what has arrived to `inbox`. Call it last before waiting on the wire's `fd`."""
         with self.lock:

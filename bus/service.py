@@ -119,6 +119,9 @@ class Service:
             case ["admitted", float(silence_s), int(limit_bytes)] if sender == SUPERVISOR:
                 self._silence_s, self.endpoint.links.limit_bytes = silence_s, limit_bytes
                 return True
+            case ["tally"] if sender == SUPERVISOR:
+                self.endpoint.send(SUPERVISOR, "tally", self.endpoint.tally())
+                return True
             case ["stop", str(reason)] if sender == SUPERVISOR:
                 raise Dismissed(reason)
         return False

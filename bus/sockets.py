@@ -3,13 +3,14 @@
 import contextlib
 import re
 import threading
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
 import zmq
 from zmq.utils import z85
 
-from ifco.bus.connections import HEADER, LARGEST_PACKET_BYTES, SUPERVISOR, prefix
+from ifco.bus.connections import HEADER, LARGEST_PACKET_BYTES, SUPERVISOR, prefix, receiver_of
 from ifco.bus.diagnostics import note
 from ifco.bus.errors import RunError
 from ifco.scenarios.errors import InputError, shown
@@ -27,7 +28,11 @@ class Wire:
         self.context, self.publisher, self.subscriber = context, publisher, subscriber
         self.fd = subscriber.fileno()
         """Becomes readable when something arrives after `drain` has ended."""
-        self.send = publisher.send
+        self.relayed_bytes = Counter[int]()
+        """What was sent to each other host by way of the supervisor."""
+
+    def send(self, packet: bytes) -> None:
+        self.publisher.send(packet)
 
     def drain(self) -> Iterator[bytes]:
         while self.subscriber.get(EVENTS) & POLLIN:  # type: ignore[operator]
@@ -96,6 +101,11 @@ class Spoke(Wire):
         self._refusals.linger = 0
         socket.connect(f"tcp://{endpoint}")
         socket.send(b"\x01" + prefix(address))
+
+    def send(self, packet: bytes) -> None:
+        if (receiver := receiver_of(packet)) != SUPERVISOR:
+            self.relayed_bytes[receiver] += len(packet)
+        self.publisher.send(packet)
 
     def refused(self) -> bool:
         return bool(self._refusals.poll(0))

@@ -57,13 +57,14 @@ def test_drops_reuse_the_hosts_even_if_some_have_no_site(hosts):
     assert outcome.measurements == [expected(drop, sites=2) for drop in (3, 0, 1)]
     assert sum(frames) == 150
     assert len(crew.children) == hosts
+    assert {(0, host) for host in range(1, hosts + 1)} < outcome.link_bytes.keys()
     assert all_ended(crew)
 
 
 @pytest.mark.parametrize("hosts", [0, 2])
 def test_the_record_gets_every_message_once_and_before_its_step_is_done(hosts):
     tape = Tape()
-    run_toys(toy_crew(hosts) if hosts else None, record=tape)
+    outcome = run_toys(toy_crew(hosts) if hosts else None, record=tape)
     assert (tape.events[0], tape.events[-1]) == (("begin", 0), ("end",))
     written, stops = Counter(), [-8]
     for what, frame, *rest in tape.events[1:-1]:
@@ -73,7 +74,11 @@ def test_the_record_gets_every_message_once_and_before_its_step_is_done(hosts):
         else:
             written.update(map(repr, rest[1]))
     assert stops == [*range(-8, 50, 4), 50]
-    assert written == Counter(map(repr, reference(toy_system())[1]))
+    everything = reference(toy_system())[1]
+    assert written == Counter(map(repr, everything))
+    if hosts:
+        arrived_bytes = outcome.link_bytes[1, 0] + outcome.link_bytes[2, 0]
+        assert 1 < arrived_bytes / len(tape.codec.encode(everything)) < 1.25
 
 
 def test_an_agent_that_raises_is_named_and_what_was_measured_comes_back():

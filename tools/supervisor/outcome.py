@@ -71,3 +71,8 @@ class Outcome:
     measurements: list["Measurements"] = field(default_factory=list)
     """The finished drops, and then what there is of an unfinished one."""
     error: RunError | KeyboardInterrupt | None = None
+    link_bytes: dict[tuple[int, int], int] = field(default_factory=dict)
+    """What a finished run sent from one process to another, by host number; 0 is the supervisor.
+
+    What the supervisor passed on counts on both of its links. Encryption is not counted.
+    """

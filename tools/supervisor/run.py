@@ -92,6 +92,8 @@ def conduct(
                     supervisor.start()
                 for drop in drops:
                     run_drop(drop, make_system(drop))
+                if supervisor:
+                    outcome.link_bytes = supervisor.count_bytes()
             finally:
                 interrupts.hold()
             reason = ""

@@ -1,5 +1,7 @@
 """Watches the hosts of a run, tells them what to simulate, and hosts the recorder."""
 
+import contextlib
+import time
 from typing import Any
 
 import zmq
@@ -15,6 +17,9 @@ from ifco.scenarios.errors import InputError
 from ifco.tools.supervisor.admissions import Admissions
 from ifco.tools.supervisor.crew import Crew
 from ifco.tools.supervisor.observer import Observer
+from ifco.tools.supervisor.traffic import link_bytes
+
+TALLY_S = 2.0
 
 
 class Supervisor:
@@ -25,6 +30,7 @@ class Supervisor:
         self._endpoint: Endpoint | None = None
         self._node: Node | None = None
         self._turn = -1
+        self._tallies: dict[int, list[list[int]]] = {}
 
     def start(self) -> None:
         """Start the hosts, which load the simulator while the caller does."""
@@ -55,6 +61,19 @@ class Supervisor:
         with self._observer.watching(drop, system, host):
             while not host.finished:
                 self._listen()
+
+    def count_bytes(self) -> dict[tuple[int, int], int]:
+        """Ask the hosts after the last drop. One that fails now no longer spoils the run."""
+        assert self._endpoint
+        if self._turn < 0:
+            return {}
+        self._tell_all("tally")
+        addresses, deadline = self._admissions.addresses, time.monotonic() + TALLY_S
+        self._tallies[SUPERVISOR] = self._endpoint.tally()
+        with contextlib.suppress(RunError, InputError):
+            while len(self._tallies) < len(addresses) and time.monotonic() < deadline:
+                self._listen()
+        return link_bytes(self._tallies, addresses)
 
     def _assemble(self) -> None:
         while not (self._admissions.complete and self._crew.connected()):
@@ -100,6 +119,8 @@ class Supervisor:
                 record = self._observer.record
                 self._node.receive(number, batch, record.write if record else None)
                 self._run_agents(self._node)
+            case ["tally", list(tally)] if number:
+                self._tallies[number] = tally
             case ["hello", dict(introduction)] if not number:
                 self._admissions.admit(sender, introduction)
             case ["failed", bool(bad_input), str(reason)]:

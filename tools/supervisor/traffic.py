@@ -1,0 +1,21 @@
+"""What the processes of a run report of their links."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from ifco.bus.connections import SUPERVISOR
+
+
+def link_bytes(
+    tallies: Mapping[int, list[list[int]]], addresses: list[int]
+) -> dict[tuple[int, int], int]:
+    """By sender and receiver, from each process's `Endpoint.tally`."""
+    numbers = {address: number for number, address in enumerate(addresses)}
+    total = Counter[tuple[int, int]]()
+    for sender, tally in tallies.items():
+        for address, sent_bytes, relayed_bytes in tally:
+            if (receiver := numbers.get(address)) is not None:
+                total[sender, receiver] += sent_bytes - relayed_bytes
+                total[sender, SUPERVISOR] += relayed_bytes
+                total[SUPERVISOR, receiver] += relayed_bytes
+    return dict(+total)
