@@ -48,9 +48,11 @@ class Bench:
     length: float
     """Scales the duration of every run."""
 
-    def scenario(self, duration_s: float, changes: dict[str, Any] | None = None) -> Scenario:
+    def scenario(
+        self, duration_s: float, changes: dict[str, Any] | None = None, preset: str = "paper-mobile"
+    ) -> Scenario:
         own = {"duration_s": duration_s * self.length, **(changes or {})}
-        return load("paper-mobile", self.overrides).with_overrides(own)
+        return load(preset, self.overrides).with_overrides(own)
 
 
 def steady_frames_per_s(run: Callable[[Callable[[int], None]], Outcome]) -> float:

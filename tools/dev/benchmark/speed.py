@@ -32,6 +32,8 @@ CASES: dict[str, tuple[dict[str, Any], float | None]] = {
     ),
     "utility": ({"scheme.name": "utility"}, None),
 }
+LTE = "lte-uma, proportional fair on sub-band CQIs"
+FAIR = {"link.scheduler": "proportional-fair", "link.cqi": "subband"}
 LARGE = {"layout.rings": 8}
 CROWDED = {"terminals.per_sector": 90}
 
@@ -39,14 +41,18 @@ CROWDED = {"terminals.per_sector": 90}
 def speed(bench: Bench) -> Iterator[Figure]:
     peer: list[float] = []
     ours: dict[str, list[float]] = {name: [] for name in CASES}
+    lte: list[float] = []
     for _ in range(bench.rounds):
         peer.append(peer_steps_per_s())
+        lte.append(frames_per_s(bench.scenario(6, FAIR, "lte-uma")))
         for name, (changes, _) in CASES.items():
             ours[name].append(frames_per_s(bench.scenario(30, changes)))
     yield Figure("peer", statistics.median(peer), "steps/s")
     for name, (_, target) in CASES.items():
         yield Figure(name, statistics.median(ours[name]), "frames/s")
         yield Figure(name, median_ratio(ours[name], peer), "times the peer", at_least=target)
+    yield Figure(LTE, statistics.median(lte), "slots/s")
+    yield Figure(LTE, median_ratio(lte, peer), "times the peer", at_least=5)
     share = median_ratio(ours["utility"], ours[PAPER])
     yield Figure("utility", share, "times the paper's scheme", at_least=0.5)
 
@@ -66,15 +72,16 @@ def scale(bench: Bench) -> Iterator[Figure]:
 
 
 def memory(bench: Bench) -> Iterator[Figure]:
-    def run_mb(duration_s: float, changes: dict[str, Any]) -> float:
+    def run_mb(duration_s: float, changes: dict[str, Any], preset: str = "paper-mobile") -> float:
         overrides = bench.overrides | {"duration_s": duration_s * bench.length} | changes
-        return peak_mb(ifco_command("run", "paper-mobile", overrides=overrides))
+        return peak_mb(ifco_command("run", preset, overrides=overrides))
 
     usual_mb = run_mb(20, {})
     yield Figure("19 sites", usual_mb, "MB", at_most=1500)
     yield Figure("a run ten times longer", run_mb(200, {}) / usual_mb, "times that", at_most=1.05)
     yield Figure("217 sites", run_mb(3, LARGE), "MB", at_most=4000)
     yield Figure("90 per sector", run_mb(3, CROWDED), "MB")
+    yield Figure(LTE, run_mb(4, FAIR, "lte-uma"), "MB", at_most=1500)
 
 
 def study(bench: Bench) -> Iterator[Figure]:
