@@ -1,5 +1,6 @@
 """Whole networks under LTE and NR: the calibration, every scheme, digests and logs."""
 
+import os
 from functools import partial
 
 import numpy as np
@@ -13,6 +14,7 @@ from ifco.agents.coordination.registry import SCHEMES
 from ifco.agents.system import build_system
 from ifco.agents.wire.messages import Bursts, Grants, Quality
 from ifco.channel.world import World
+from ifco.tools.launch import store
 from ifco.tools.log.bounds import Bounds
 from ifco.tools.supervisor.drop import simulate_drop
 
@@ -97,18 +99,32 @@ def test_cqis_show_on_which_partitions_the_neighbours_are_silent():
     assert cqi[own].mean() > cqi[~own].mean() + 1
 
 
-def test_a_log_verifies_replays_and_resumes(tmp_path):
+def test_a_log_verifies_replays_and_resumes(tmp_path, monkeypatch):
+    monkeypatch.setattr(store, "save_report", lambda *_: None)
     scenario, folder = tiny(CASES["nr"]), tmp_path / "run"
     run = ifco.run(scenario, out=folder, record=True, processes=1, progress=False)
     assert ifco.verify(folder, progress=False).difference is None
     assert ifco.replay(folder).summary["digest"] == run.summary["digest"]
     assert {"permits", "quality"} <= {m["topic"].split(".")[0] for m in ifco.read_messages(folder)}
-    assert "Efficiency per sector" in (folder / "report.html").read_text(encoding="utf-8")
+    assert "Efficiency per sector" in repr(run)
+
+    log = folder / "messages.mcap"
+    os.truncate(log, log.stat().st_size // 2)
+    for path in [folder / "summary.json", *folder.glob("drops/*")]:
+        path.unlink()
+    assert not ifco.replay(log).complete
+    resumed = ifco.resume(folder, processes=1, progress=False)
+    assert resumed.summary["digest"] == run.summary["digest"]
 
 
 @pytest.mark.parametrize(
     ("kind", "column", "value"),
-    [(Quality, "cqi", 16), (Bursts, "partition", 12), (Bursts, "resource_blocks", 51)],
+    [
+        (Quality, "cqi", 16),
+        (Bursts, "partition", 12),
+        (Bursts, "resource_blocks", 51),
+        (Bursts, "power", np.nan),
+    ],
 )
 def test_a_logged_index_beyond_the_carrier_is_refused(kind, column, value):
     scenario = tiny(LTE | {"scheme.name": "reuse1", "duration_s": 0.01, "warmup_s": 0})

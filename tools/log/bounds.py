@@ -69,6 +69,8 @@ class Bounds:
             if name in dtype.names:
                 nobody = "serving" in dtype.names and name != "terminal"
                 _check_range(name, rows[name], -1 if nobody else 0, limit)
+        if self._band and "power" in dtype.names and not (rows["power"] > 0).all():
+            raise ValueError("a power is not above 0")
         match group[0]:
             case messages.Grants():
                 _check_range("partition", rows["partition"], 0, self._partitions)
@@ -81,8 +83,8 @@ class Bounds:
             case messages.Quality():
                 _check_range("frame", rows["frame"], start, stop)
             case messages.Bursts():
-                if self._band and not ((rows["power"] > 0) & (rows["resource_blocks"] > 0)).all():
-                    raise ValueError("a burst has no power or no resource blocks")
+                if self._band and not rows["resource_blocks"].all():
+                    raise ValueError("a burst has no resource_blocks")
                 _check_range("frame", rows["frame"], start, stop)
             case messages.Receptions():
                 _check_range("frame", rows["frame"], start, stop)
