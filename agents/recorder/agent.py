@@ -73,9 +73,9 @@ class Recorder:
         outcomes = np.frombuffer(self._outcomes, OUTCOME)
         due = outcomes["frame"] < self.frames
         if self._books:
-            self._books.count(outcomes if due.all() else outcomes[due], self.frames)
+            self._books.count(outcomes.compress(due), self.frames)
         self._counted_frames = self.frames
-        self._outcomes = bytearray(outcomes[~due].tobytes())
+        self._outcomes = bytearray(outcomes.compress(~due).tobytes())
 
 
 class _Books:
@@ -138,7 +138,7 @@ class _Books:
     def count(self, outcomes: Rows, frames: int) -> None:
         inside = self._sector_counted[outcomes["sector"]]
         counted = inside & (outcomes["frame"] >= self._settings.warmup_frames)
-        self._count_bursts(outcomes if counted.all() else outcomes[counted])
+        self._count_bursts(outcomes.compress(counted))
 
         delivering = np.flatnonzero(outcomes["packets"])
         frame, terminal, partition, packets = (
