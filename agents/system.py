@@ -14,6 +14,7 @@ from ifco.agents.coordinator import Coordinator
 from ifco.agents.mac.parameters import link_parameters
 from ifco.agents.mac.queues import SectorQueues
 from ifco.agents.mac.scheduled_queues import ScheduledQueues
+from ifco.agents.partitioning import partitioned
 from ifco.agents.recorder.agent import Recorder
 from ifco.agents.terminal.agent import Terminal
 from ifco.agents.terminal.association import Association
@@ -23,11 +24,10 @@ from ifco.agents.transceiver import Transceiver
 from ifco.agents.wire.messages import MESSAGE_TYPES
 from ifco.agents.wire.rows import Rows
 from ifco.bus.agent import Kind, System
-from ifco.channel.air import air_interface
 from ifco.channel.antenna import steered_array
 from ifco.channel.streams import stream_key
 from ifco.channel.world import World
-from ifco.scenarios import limits, standards
+from ifco.scenarios import limits
 from ifco.scenarios.errors import InputError, shown
 from ifco.scenarios.scenario import Scenario
 
@@ -55,49 +55,12 @@ class _Builder:
         self.network = self.world.network
         self.array = steered_array(settings)
         self.scheme = scheme = make_scheme(scenario, self.network)
-        self._check_partitions()
-        self.air = air_interface(settings, scheme.partitions, scenario.bler_table())
-        self._check_room()
+        self.air = partitioned(scenario, scheme.partitions)
         self.timing = Timing.of(settings, scheme.coordinated, scheme.omniscient)
         self.fair = settings.scheme.utilities == "proportional-fair" and not scheme.permitting
         follows_queues = settings.traffic.model != "greedy" and not scheme.permitting
         self.reports_queues = self.fair or follows_queues
         self.per_agent = min(settings.execution.terminals_per_agent, self.world.terminals)
-
-    def _check_partitions(self) -> None:
-        settings, partitions = self.settings, self.scheme.partitions
-        fits = isinstance(partitions, int) and 1 <= partitions <= 255
-        if settings.link.has_scheduler:
-            fits = fits and partitions <= min(standards.resource_blocks(settings), limits.SUBBANDS)
-        if not fits or (not settings.link.has_scheduler and settings.link.slots % partitions):
-            name = settings.scheme.name
-            raise InputError(
-                f"{self._frame()} cannot be divided into {name}'s {partitions} partitions"
-            )
-
-    def _check_room(self) -> None:
-        """802.16e needs room at the most robust profile; a scheduler goes up until one fits."""
-        link, band, formats = self.settings.link, self.air.band, self.air.formats
-        pieces, size_bytes = f"{self.scheme.partitions} partitions", formats["size_bytes"][0, 0]
-        if band:
-            smallest, pieces = (
-                formats[band.blocks.min()],
-                f"{len(band.blocks)} sub-bands (link.subbands)",
-            )
-            size_bytes = smallest["size_bytes"][smallest["threshold_db"] < np.inf].max(initial=0)
-        if size_bytes <= link.pdu_overhead_bytes + link.fragment_header_bytes:
-            raise InputError(
-                f"{self._frame()} in {pieces} leaves {size_bytes} bytes in a burst, "
-                "which its headers use up"
-            )
-
-    def _frame(self) -> str:
-        """The setting that says how large a frame is, to open an error."""
-        settings, name = self.settings, self.scenario.name
-        if not settings.link.has_scheduler:
-            return f"{name}: link.slots = {settings.link.slots}"
-        blocks = standards.resource_blocks(settings)
-        return f"{name}: radio.bandwidth_hz = {settings.radio.bandwidth_hz:g} ({blocks} blocks)"
 
     def check_crowding(self) -> None:
         """Graphs grow with the square of the terminals that are near each other."""

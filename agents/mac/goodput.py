@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ifco.channel.air import air_interface
+from ifco.agents.partitioning import partitioned
 from ifco.channel.bler import GRID_DB
 from ifco.scenarios.scenario import Scenario
 
@@ -18,7 +18,7 @@ def goodput_bps(
     Under LTE and NR the SINR is the effective one, after fading and combining.
     """
     link = scenario.settings.link
-    air = air_interface(scenario.settings, partitions, scenario.bler_table())
+    air = partitioned(scenario, partitions)
     formats = air.formats[air.partition_blocks]
     profile = np.zeros(len(GRID_DB), np.intp)
     for index, threshold_db in enumerate(formats["threshold_db"]):

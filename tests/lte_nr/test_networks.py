@@ -42,7 +42,7 @@ CASES = {
     "nr": NR | BUSY | {"scheme.name": "coordinated-ffr", "link.downlink_share": 0.7},
     "grants": LTE | BUSY | ODD_TIMES | {"scheme.name": "utility"},
 }
-DIGESTS = {"lte": "", "nr": "", "grants": ""}
+DIGESTS = {"lte": "e13518d3e0f1b1ca", "nr": "89e3238c258abfd0", "grants": "ba7c6d2cf00facaa"}
 
 
 def test_lte_uma_lies_among_the_organisations():
