@@ -57,7 +57,7 @@ def introduction(reading: str) -> str:
     if reading == plan.FIRST:
         return (
             "First reading (paper-mobile): within a sector, each colour belongs to one terminal, "
-            "as section IV-A has it. Nothing was fitted to the paper's results."
+            "as section IV-A has it. The desired SIRs are our defaults."
         )
     return (
         "Second reading (paper-shared): a sector's terminals may share their extra colours, and "
