@@ -150,15 +150,15 @@ class Sweep:
 
     def _draw_metric(self, metric: str) -> Figure:
         curves, title = self._varied.curves(self._positions, self._others[:1])
-        groups = list(self._varied.grouped(self._positions, self._others[1:]).values())
+        groups = list(map(set, self._varied.grouped(self._positions, self._others[1:]).values()))
         panels, shown = thinned(groups, MOST_PANELS), shown_metric(self._study, metric)
         rows = len(self._ticks) if self._numeric else min(len(self._ticks), MOST_NAMES)
         height_in = canvas.HEIGHT_IN if self._numeric else 0.9 + rows * (0.18 + 0.04 * len(curves))
         figure, grid = canvas.panels(len(panels), height_in, sharex=True, sharey=True)
         for panel, axes in zip(panels, grid, strict=True):
-            own = [([at for at in panel if at in curve], mark) for _, curve, mark in curves]
+            own = [([at for at in curve if at in panel], mark) for _, curve, mark in curves]
             (self._over_numbers if self._numeric else self._over_names)(axes, metric, shown, own)
-            canvas.heading(axes, self._varied.statement(panel[0], self._others[1:]), 36)
+            canvas.heading(axes, self._varied.statement(min(panel), self._others[1:]), 36)
             if not axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
                 axes.set_ylabel("")
             axes.tick_params(labelbottom=True)
