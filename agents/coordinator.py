@@ -97,8 +97,8 @@ class Coordinator:
         network = self.scheme.network
         site_of = network.sector_site[reports.serving]
         out: list[Message] = []
-        for site in range(network.sites):
-            own = np.flatnonzero(site_of == site)
+        ends = np.bincount(site_of, minlength=network.sites).cumsum()
+        for site, own in enumerate(np.split(np.argsort(site_of, kind="stable"), ends[:-1])):
             hints = {name: pack_array(values[own]) for name, values in colouring.hints.items()}
             own_rows, own_bits = rows[own].tobytes(), bits[own].tobytes()
             out.append(Colours(frame, f"colours.{site}", 0, colours, own_rows, own_bits, hints))

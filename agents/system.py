@@ -1,13 +1,17 @@
 """Wiring: the agents of one drop, what each hears, and whom each waits for."""
 
 import functools
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ifco.agents.basestation.agent import Basestation
 from ifco.agents.basestation.fairness import ProportionalFair
 from ifco.agents.basestation.roster import Roster
 from ifco.agents.channel.agent import Channel
+from ifco.agents.channel.region import Region, Steering
 from ifco.agents.channel.subbands import SubbandChannel
 from ifco.agents.coordination.registry import make_scheme
 from ifco.agents.coordinator import Coordinator
@@ -21,10 +25,12 @@ from ifco.agents.terminal.association import Association
 from ifco.agents.terminal.reporting import as_reported
 from ifco.agents.timing import Timing
 from ifco.agents.transceiver import Transceiver
-from ifco.agents.wire.messages import MESSAGE_TYPES
+from ifco.agents.wire.messages import MESSAGE_TYPES, Beams
 from ifco.agents.wire.rows import Rows
 from ifco.bus.agent import Kind, System
 from ifco.channel.antenna import steered_array
+from ifco.channel.network import build_network
+from ifco.channel.population import populate
 from ifco.channel.streams import stream_key
 from ifco.channel.world import World
 from ifco.scenarios import limits
@@ -33,6 +39,7 @@ from ifco.scenarios.scenario import Scenario
 
 RECORDER_LAG_FRAMES = 400
 """How far the others may run ahead of the recorder, which bounds the memory in between."""
+_TRIED_TERMINALS = 2000
 
 
 def build_system(scenario: Scenario, drop: int) -> System:
@@ -43,6 +50,8 @@ def check(scenario: Scenario) -> System:
     """The system of the first drop, or an InputError for what only building it reveals."""
     builder = _Builder(scenario, 0)
     builder.check_crowding()
+    stride = -(-builder.terminals // _TRIED_TERMINALS)
+    builder.world(builder.population.numbers[::stride]).links(0)
     return builder.system()
 
 
@@ -50,9 +59,9 @@ class _Builder:
     def __init__(self, scenario: Scenario, drop: int) -> None:
         self.scenario, self.drop = scenario, drop
         self.settings = settings = scenario.settings
-        self.world = World(scenario, drop)
-        self.unused_worlds = [self.world]
-        self.network = self.world.network
+        self.network = build_network(scenario)
+        self.population = populate(scenario, self.network, drop)
+        self.terminals = len(self.population.numbers)
         self.array = steered_array(settings)
         self.scheme = scheme = make_scheme(scenario, self.network)
         self.air = partitioned(scenario, scheme.partitions)
@@ -60,11 +69,11 @@ class _Builder:
         self.fair = settings.scheme.utilities == "proportional-fair" and not scheme.permitting
         follows_queues = settings.traffic.model != "greedy" and not scheme.permitting
         self.reports_queues = self.fair or follows_queues
-        self.per_agent = min(settings.execution.terminals_per_agent, self.world.terminals)
+        self.per_agent = min(settings.execution.terminals_per_agent, self.terminals)
 
     def check_crowding(self) -> None:
         """Graphs grow with the square of the terminals that are near each other."""
-        present = self.world.home_sector[self.world.links(0).present]
+        present = self.population.home_sector[self.population.motion.at(0.0)[1]]
         crowds = np.bincount(self.network.sector_site[present], minlength=1)
         where = f"{self.scenario.name}: terminals"
         if crowds.max() > limits.TERMINALS_A_SITE:
@@ -90,17 +99,58 @@ class _Builder:
             stop_frame=self.settings.drop_frames + timing.feedback,
             step_frames=step,
             message_types=MESSAGE_TYPES,
+            group_places=self.network.site_xy_m.tolist(),
+            divide=self._divide,
         )
+
+    def _divide(self, system: System, regions: Sequence[int]) -> System:
+        """With a channel agent for each region. `regions` has that of each terminal agent."""
+        region_of = np.repeat(np.array(regions, np.int32), self.per_agent)[: self.terminals]
+        count = max(regions) + 1
+
+        @functools.cache
+        def region(index: int) -> Region:
+            return Region(self.channel(index, self.population.numbers[region_of == index]))
+
+        def topics(index: int) -> list[str]:
+            return ["beams", *self._handover_topics(region_of == index)]
+
+        kinds: list[Kind] = []
+        for kind in system.kinds:
+            if kind.name == "transceiver":
+                kind = replace(kind, build=functools.partial(self.transceiver, region_of=region_of))
+            elif kind.name == "channel":
+                waits = dict(kind.lookahead_frames)
+                first_waits = {"transceiver": waits.pop("transceiver")}
+                kinds.append(
+                    Kind(
+                        "steering",
+                        count,
+                        lambda index: Steering(region(index)),
+                        lambda index: [f"bursts.{index}"],
+                        first_waits,
+                    )
+                )
+                kind = Kind("channel", count, region, topics, waits | {"steering": 0})
+            kinds.append(kind)
+        types = {**system.message_types, "beams": Beams}
+        return replace(system, kinds=kinds, message_types=types, divide=None)
+
+    def _handover_topics(self, terminals: NDArray[np.bool_] | slice) -> list[str]:
+        """Of the sectors that may serve some terminals, if their channel measures CQIs."""
+        sectors: Sequence[int] = range(self.network.sectors if self.air.band else 0)
+        if sectors and self.settings.terminals.association == "geometric":
+            sectors = np.unique(self.population.home_sector[terminals]).tolist()
+        return [f"handover.{sector}" for sector in sectors]
 
     def _kinds(self) -> list[Kind]:
         network, timing, site_of = self.network, self.timing, self.network.sector_site.tolist()
         basestation_waits = {"terminal": timing.report_delay}
         transceiver_waits = {"basestation": 0, "terminal": min(timing.feedback, timing.hop)}
         channel_waits = {"transceiver": 0, "recorder": RECORDER_LAG_FRAMES}
-        channel_topics = ["bursts"]
+        channel_topics = ["bursts", *self._handover_topics(slice(None))]
         if self.air.band:
             transceiver_waits["channel"], channel_waits["terminal"] = timing.cqi_delay, timing.hop
-            channel_topics += [f"handover.{sector}" for sector in range(network.sectors)]
         if self.scheme.coordinated:
             basestation_waits["coordinator"] = timing.colour_delay
         if self.reports_queues or self.scheme.reads_usage:
@@ -147,11 +197,11 @@ class _Builder:
             Kind("channel", 1, self.channel, lambda _: channel_topics, channel_waits),
             Kind(
                 "terminal",
-                -(-self.world.terminals // self.per_agent),
+                -(-self.terminals // self.per_agent),
                 self.terminal,
                 lambda index: [f"receptions.{index}", f"pilots.{index}"],
                 {"channel": 0},
-                group=lambda index: site_of[self.world.home_sector[index * self.per_agent]],
+                group=lambda index: site_of[self.population.home_sector[index * self.per_agent]],
             ),
             Kind(
                 "recorder",
@@ -185,10 +235,10 @@ class _Builder:
 
     def coordinator(self, _: int) -> Coordinator:
         scheme = make_scheme(self.scenario, self.network)
-        world = World(self.scenario, self.drop) if scheme.omniscient else None
+        world = self.world() if scheme.omniscient else None
         return Coordinator(scheme, self.timing, self.drop, self.key("outer"), world)
 
-    def transceiver(self, sector: int) -> Transceiver:
+    def transceiver(self, sector: int, region_of: NDArray[np.int32] | None = None) -> Transceiver:
         site, sizes = (
             int(self.network.sector_site[sector]),
             (self.scheme.partitions, self.timing.feedback),
@@ -200,18 +250,22 @@ class _Builder:
         )
         return Transceiver(
             sector, site, queues, self.timing, self.settings.link,
-            self.reports_queues, self.scheme.reads_usage,
+            self.reports_queues, self.scheme.reads_usage, region_of,
         )  # fmt: skip
 
-    def channel(self, _: int) -> Channel:
-        world = self.unused_worlds.pop() if self.unused_worlds else World(self.scenario, self.drop)
-        parts = world, self.array, self.timing, self.scheme.partitions, self.per_agent
+    def world(self, terminals: NDArray[np.int32] | None = None) -> World:
+        own = self.population.part(self.population.numbers if terminals is None else terminals)
+        return World(self.scenario, self.drop, self.network, own)
+
+    def channel(self, index: int, terminals: NDArray[np.int32] | None = None) -> Channel:
+        world = self.world(terminals)
+        parts = index, world, self.array, self.timing, self.scheme.partitions, self.per_agent
         return (
             SubbandChannel(*parts, self.air, self.parameters) if self.air.band else Channel(*parts)
         )
 
     def terminal(self, index: int) -> Terminal:
-        terminals = range(self.world.terminals)[index * self.per_agent :][: self.per_agent]
+        terminals = range(self.terminals)[index * self.per_agent :][: self.per_agent]
         association = Association(len(terminals), self.settings.terminals, self.timing)
         report = functools.partial(
             as_reported, settings=self.settings.terminals, key=self.key("reports")

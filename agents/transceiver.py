@@ -3,6 +3,9 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ifco.agents.mac.queues import SectorQueues
 from ifco.agents.mac.scheduled_queues import ScheduledQueues
 from ifco.agents.timing import Timing
@@ -18,6 +21,7 @@ from ifco.agents.wire.messages import (
     Queues,
     Usage,
 )
+from ifco.agents.wire.rows import BURST
 from ifco.bus.agent import Message
 from ifco.scenarios.schema.link import Link
 
@@ -34,7 +38,12 @@ class Transceiver:
         link: Link,
         reports_queues: bool,
         reports_usage: bool,
+        region_of: NDArray[np.int32] | None = None,
     ) -> None:
+        """`region_of` is given, for each terminal, if the channel is divided."""
+        self._region_of = region_of
+        self._topics: dict[int, str] = {0: "bursts"} if region_of is None else {}
+        """Of the regions whose terminals have been here."""
         self._sector = sector
         self._queues = queues
         self._queues_topic = f"queues.{site}" if reports_queues else None
@@ -68,8 +77,15 @@ class Transceiver:
         else:
             bursts = self._queues.transmit(grants, feedback, start, stop, quality)
         if bursts:
-            out.append(Bursts(start, "bursts", self._sector, bursts))
+            for region, topic in self._topics.items():
+                if rows := bursts if len(self._topics) == 1 else self._bound_for(region, bursts):
+                    out.append(Bursts(start, topic, self._sector, rows))
         return out
+
+    def _bound_for(self, region: int, bursts: bytes) -> bytes:
+        assert self._region_of is not None
+        rows = np.frombuffer(bursts, BURST)
+        return rows.compress(self._region_of[rows["terminal"]] == region).tobytes()
 
     def _frame_by_frame(
         self,
@@ -115,6 +131,9 @@ class Transceiver:
             self._queues.permit(message)
             return
         queues, terminal = self._queues, message.terminal
+        if self._region_of is not None:
+            region = int(self._region_of[terminal])
+            self._topics[region] = f"bursts.{region}"
         if isinstance(message, Context):
             queues.adopt(terminal, message._asdict())
             return

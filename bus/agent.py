@@ -61,6 +61,10 @@ class System:
     step_frames: int
     message_types: Mapping[str, type]
     """The named tuple of each family of topics."""
+    group_places: Sequence[Sequence[float]] = ()
+    """Coordinates of each group. Those that lie close together talk more."""
+    divide: Callable[["System", Sequence[int]], "System"] | None = None
+    """Gives a system with the same results, in which a single agent has become one per region."""
 
     def steps(self) -> Iterator[tuple[int, int]]:
         for start in range(self.first_frame, self.stop_frame, self.step_frames):

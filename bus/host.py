@@ -14,6 +14,8 @@ from ifco.scenarios.usercode import own_line
 
 Placement = Mapping[str, Sequence[int]]
 """For each kind, the number of the host of each of its agents."""
+REGIONS = "regions"
+"""Where a placement has this further key, it is one of the system as divided by its value."""
 
 Published = Callable[[str, int, list[Any]], None]
 """Gets a kind's name, the start of a step, and all that its agents published in that step."""
@@ -91,6 +93,8 @@ class Host:
     """A conservative dataflow: a kind takes its next step once all it waits for has come."""
 
     def __init__(self, system: System, placement: Placement | None = None, me: int = 0) -> None:
+        if placement and REGIONS in placement and system.divide:
+            system = system.divide(system, placement[REGIONS])
         self.system = system
         self.me = me
         self.stages = [

@@ -37,6 +37,8 @@ class Fading(NamedTuple):
     antennas: int
     subbands: int
     sector_site: NDArray[np.int32]
+    numbers: NDArray[np.int32]
+    """(n,) each terminal's number in the drop."""
     doppler: NDArray[np.float64]
     """(n,) the greatest Doppler shift, in turns per frame."""
     state: NDArray[np.uint8]
@@ -115,7 +117,7 @@ def fading_gains(
             while column >= 0 and heard[t, column] != s:
                 column -= 1
         state = fading.state[t, 1 if column >= 0 and in_sight[t, column] else 0]
-        of_terminal = subkey(fading.key, t)
+        of_terminal = subkey(fading.key, int64(fading.numbers[t]))
         quantile = subkey(of_terminal, 2 * int64(fading.sector_site[s])) % QUANTILES
         of_link = subkey(of_terminal, 2 * s + 1)
         rice, first = fading.rice[state, quantile], int64(fading.track[state, quantile])

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from ifco.channel.compiled import vector_kernel
 from ifco.channel.element import Column, element_pattern
 from ifco.channel.geometry import MIN_DISTANCE_M, Bearings
+from ifco.channel.masts import Masts
 from ifco.channel.network import Network
-from ifco.channel.pathloss import Floats, Paths
+from ifco.channel.pathloss import Erceg, Floats, Paths
 from ifco.channel.pathloss_choice import SightModel, path_loss_model
 from ifco.channel.shadowing import FieldReader, SiteFields
 from ifco.channel.streams import generator
@@ -61,49 +62,54 @@ class Gains:
         if sector is None:
             sector = np.arange(network.sectors, dtype=np.int32)[None]
         terminals = len(surroundings.indoor)
-        self._propagation, self._surroundings = propagation, surroundings
+        self._propagation = propagation
         self._bearings = Bearings(network, sector, terminals)
-        self._site = site = network.sector_site[sector]
+        self._site = network.sector_site[sector]
         self._height_m = _per_path(network.sector_height_m, sector)
-        upstairs = settings.radio.max_floors > 1 and settings.radio.indoor_share > 0
-        self._terminal_m = (
-            surroundings.height_m[:, None] if upstairs else settings.terminals.height_m
-        )
-        self._chance = surroundings.chance(site)
         self._tilt_deg = _per_path(network.sector_tilt_deg, sector)
-        self._shadowing = FieldReader(propagation.shadowing, site, terminals)
-        self._sight = FieldReader(propagation.sight, site, terminals) if propagation.sight else None
+        # A user's model is promised a column for each sector.
+        shared = isinstance(propagation.path_loss, Erceg | SightModel)
+        self._masts = masts = Masts(self._site, self._height_m, shared)
+        self._shadowing = FieldReader(propagation.shadowing, masts.site, terminals)
+        sight = propagation.sight
+        self._sight = FieldReader(sight, masts.site, terminals) if sight else None
         budget_db = (
             network.sector_power_dbm
             + propagation.element.gain_dbi
             - settings.radio.feeder_loss_db
             - propagation.noise_dbm
         )
-        padded = np.append(budget_db, -np.inf).astype(np.float32)
-        self._budget_db = padded[sector] - surroundings.loss_db[:, None]
-        self.in_sight = np.zeros(self._budget_db.shape, np.bool_)
+        self._outdoor_budget_db = np.append(budget_db, -np.inf).astype(np.float32)[sector]
+        self.in_sight = np.zeros((terminals, sector.shape[1]), np.bool_)
         """(n, m) which paths had a line of sight at the last call of `snr`."""
+        self.turn_to(surroundings)
+
+    def turn_to(self, surroundings: Surroundings) -> None:
+        """Serve as many other terminals, which hear the same sectors."""
+        settings = self._propagation.settings
+        upstairs = settings.radio.max_floors > 1 and settings.radio.indoor_share > 0
+        self._surroundings = surroundings
+        self._terminal_m = (
+            surroundings.height_m[:, None] if upstairs else settings.terminals.height_m
+        )
+        self._budget_db = self._outdoor_budget_db - surroundings.loss_db[:, None]
+        if self._sight:
+            self._chance = surroundings.chance(self._masts.site)
 
     def snr(self, xy_m: NDArray[np.float64]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
         """Linear power over noise, and the sine of the angle off boresight, each (n, m)."""
-        propagation = self._propagation
+        propagation, masts = self._propagation, self._masts
         settings = propagation.settings
         distance_m, azimuth_deg, sine = self._bearings.at(xy_m)
-        paths = Paths(
-            distance_m,
-            self._height_m,
-            self._site,
-            xy_m[:, :1],
-            xy_m[:, 1:],
-            self._terminal_m,
-            settings.radio.carrier_hz,
-        )
+        rest = xy_m[:, :1], xy_m[:, 1:], self._terminal_m, settings.radio.carrier_hz
+        paths = Paths(distance_m, self._height_m, self._site, *rest)
         element, column = propagation.element, propagation.column
         if column is None:
             pattern_db = element.attenuation_db(azimuth_deg, paths, self._tilt_deg)
         else:
             pattern_db = element.attenuation_db(azimuth_deg, paths, np.zeros((1, 1), _F))
             column.apply(paths, self._tilt_deg, pattern_db, sine)
+        paths = Paths(masts.of(distance_m), masts.height_m, masts.site, *rest)
         shadowing, model, radio = self._shadowing.at(xy_m), propagation.path_loss, settings.radio
         if isinstance(model, SightModel):
             loss_db, spread_db = self._shadowed_db(model, paths, xy_m, shadowing), 0.0
@@ -112,6 +118,7 @@ class Gains:
         else:
             loss_db, spread_db = model(paths) + self._spread_db(radio.shadowing_db) * shadowing, 0.0
         snr = np.empty_like(sine)
+        loss_db, shadowing = masts.per_sector(loss_db), masts.per_sector(shadowing)
         terms = self._budget_db, loss_db, pattern_db, shadowing, snr
         _linear(spread_db, *(term.ravel() for term in terms))
         return snr, sine
@@ -129,7 +136,8 @@ class Gains:
         depth_m = self._surroundings.depth_m[:, None]
         outdoor_m = np.maximum(paths.distance_m - depth_m, MIN_DISTANCE_M)
         probability = model.los_probability(outdoor_m, paths.terminal_height_m)
-        self.in_sight = in_sight = _normal_cdf(self._sight.at(xy_m)) <= probability
+        in_sight = _normal_cdf(self._sight.at(xy_m)) <= probability
+        self.in_sight = self._masts.per_sector(in_sight)
         losses = model.losses(paths, self._chance)
         near = paths.distance_m < losses.breakpoint_m
         seen_db = np.where(near, _F(radio.los_shadowing_db), _F(radio.los_far_shadowing_db))
@@ -170,11 +178,14 @@ def _linear(
 
 
 def draw_server(
-    snr: NDArray[np.float32], margin_db: float, rng: np.random.Generator
+    snr: NDArray[np.float32], margin_db: float, draws: NDArray[np.float64]
 ) -> NDArray[np.intp]:
-    """(n,) a column of each row, drawn among those within a margin of its largest."""
+    """(n,) a column of each row, drawn among those within a margin of its largest.
+
+    `draws` are uniform in [0, 1), in the shape of `snr`.
+    """
     close = snr >= snr.max(axis=1, keepdims=True) * 10 ** (-margin_db / 10)
-    return np.asarray(np.where(close, rng.random(snr.shape), -1).argmax(axis=1))
+    return np.asarray(np.where(close, draws, -1).argmax(axis=1))
 
 
 def _per_path(of_sector: NDArray[np.float64], sector: NDArray[np.int32]) -> NDArray[np.float32]:

@@ -1,5 +1,6 @@
 """How terminals move. A position depends on the time alone, not on the times asked before."""
 
+import copy
 import math
 from typing import Any, Protocol
 
@@ -33,6 +34,9 @@ class Motion(Protocol):
 
     def at(self, time_s: float) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
         """(n, 2) positions and (n,) who is present, for non-decreasing times."""
+
+    def part(self, which: NDArray[np.int32]) -> "Motion":
+        """Some of the terminals, which move on by themselves."""
 
 
 class Bouncing:
@@ -73,6 +77,9 @@ class Bouncing:
         _travel(self._legs, way_m, areas.site_xy_m, areas.corners_m, self._clearance_m, xy_m)
         return xy_m, self._present
 
+    def part(self, which: NDArray[np.int32]) -> Motion:
+        return _part(self, which, "_start_m", "_speed_m_s", "_clearance_m", "_present", "_legs")
+
 
 class Traced:
     """Terminals that follow waypoints. One that is away waits where it will appear next."""
@@ -92,6 +99,16 @@ class Traced:
         _follow(*waypoints, self._waypoint, self._last, float(time_s), xy_m, present)
         return xy_m, present
 
+    def part(self, which: NDArray[np.int32]) -> Motion:
+        return _part(self, which, "_last", "_waypoint")
+
+
+def _part(motion: Motion, which: NDArray[np.int32], *per_terminal: str) -> Motion:
+    part = copy.copy(motion)
+    for name in per_terminal:
+        setattr(part, name, getattr(motion, name)[which])
+    return part
+
 
 def mean_speed_m_s(traces: Traces) -> NDArray[np.float64]:
     """Each terminal's way over the time that it is present between waypoints."""
@@ -107,13 +124,21 @@ def mean_speed_m_s(traces: Traces) -> NDArray[np.float64]:
 class Together:
     """Several groups of terminals as one, in a given order."""
 
-    def __init__(self, groups: list[Motion], order: NDArray[np.intp]) -> None:
+    def __init__(self, groups: list[Motion], sizes: list[int], order: NDArray[np.intp]) -> None:
         self.moves = any(group.moves for group in groups)
-        self._groups, self._order = groups, order
+        self._groups, self._sizes, self._order = groups, sizes, order
 
     def at(self, time_s: float) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
         xy_m, present = zip(*(group.at(time_s) for group in self._groups), strict=True)
         return np.concatenate(xy_m)[self._order], np.concatenate(present)[self._order]
+
+    def part(self, which: NDArray[np.int32]) -> Motion:
+        kept, order = np.unique(self._order[which], return_inverse=True)
+        firsts = np.cumsum([0, *self._sizes[:-1]])
+        members = np.split(kept, np.searchsorted(kept, firsts[1:]))
+        groups = zip(self._groups, members, firsts, strict=True)
+        parts = [group.part((own - first).astype(np.int32)) for group, own, first in groups]
+        return Together(parts, [len(own) for own in members], order)
 
 
 @kernel

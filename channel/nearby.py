@@ -27,14 +27,20 @@ def choose_sectors(
     surroundings: Surroundings,
     home_site: NDArray[np.int32],
 ) -> Choice:
+    """Every path is computed, since `rest_snr` is their exact sum."""
     network, radio = propagation.network, propagation.settings.radio
     first_sector = np.searchsorted(network.sector_site, np.arange(network.sites + 1))
     most = int(np.sort(np.diff(first_sector))[-radio.near_sites :].sum())
     near = np.full((len(xy_m), most), -1, np.int32)
     far = np.empty((len(xy_m), min(radio.far_sectors, network.sectors - most)), np.int32)
     rest_snr = np.empty(len(xy_m), np.float32)
+    gains = None
     for batch in batches(len(xy_m), network.sectors):
-        snr, _ = Gains(propagation, surroundings[batch]).snr(xy_m[batch])
+        if gains and batch.stop <= len(xy_m):
+            gains.turn_to(surroundings[batch])
+        else:
+            gains = Gains(propagation, surroundings[batch])
+        snr, _ = gains.snr(xy_m[batch])
         terminal = np.arange(len(snr))
         site_snr = np.empty((len(snr), network.sites), np.float32)
         _sum_by_site(snr, first_sector, site_snr)
@@ -49,8 +55,31 @@ def choose_sectors(
 def _strongest(snr: NDArray[np.float32], count: int) -> NDArray[np.intp]:
     """The columns of each row's largest values, ascending."""
     # Compared as integers, -0.0 lies below every other value.
-    order = np.argpartition(snr.view(np.int32), -count, axis=1)
-    return np.sort(order[:, snr.shape[1] - count :], axis=1)
+    keys, columns = snr.view(np.int32), np.empty((len(snr), count), np.intp)
+    if count:
+        least = np.partition(keys, -count, axis=1)[:, -count].copy()
+        if (tied := _at_least(keys, least, columns)).any():
+            # Much slower, but results depend on which of two equal sectors it takes.
+            columns[tied] = np.sort(np.argpartition(keys[tied], -count, axis=1)[:, -count:], axis=1)
+    return columns
+
+
+@kernel
+def _at_least(
+    keys: NDArray[np.int32], least: NDArray[np.int32], columns: NDArray[np.intp]
+) -> NDArray[np.bool_]:
+    """columns[t] = those k with keys[t, k] ≥ least[t]. Returns (n,) where they do not all fit."""
+    tied = np.zeros(len(keys), np.bool_)
+    for t in range(len(keys)):
+        count, limit = 0, least[t]
+        for k in range(keys.shape[1]):
+            if keys[t, k] >= limit:
+                if count == columns.shape[1]:
+                    tied[t] = True
+                    break
+                columns[t, count] = k
+                count += 1
+    return tied
 
 
 @kernel

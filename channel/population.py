@@ -19,12 +19,23 @@ _REDRAWS = 50
 
 @dataclass(frozen=True)
 class Population:
+    """All terminals of a drop, or n of them."""
+
     names: tuple[str, ...]
+    """Of all."""
+    numbers: NDArray[np.int32]
+    """(n,) ascending."""
     home_sector: NDArray[np.int32]
     motion: Motion
     surroundings: Surroundings
     speed_m_s: NDArray[np.float64]
     """What sets the pace of each terminal's fading, even if it keeps its place."""
+
+    def part(self, which: NDArray[np.int32]) -> "Population":
+        return Population(
+            self.names, self.numbers[which], self.home_sector[which], self.motion.part(which),
+            self.surroundings[which], self.speed_m_s[which],
+        )  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -58,13 +69,15 @@ def populate(scenario: Scenario, network: Network, drop: int) -> Population:
         speed_m_s[order[around.indoor]] = terminals.indoor_speed_kmh / 3.6
     if traces:
         speed_m_s[: len(traces.names)] = mean_speed_m_s(traces)
-    ends = np.cumsum([len(group.names) for group in groups])
+    sizes = [len(group.names) for group in groups]
+    ends = np.cumsum(sizes)
     speeds = np.split(speed_m_s * (not terminals.keep_place), ends[:-1])
     depths = np.split(around.depth_m[np.argsort(order)], ends[:-1])
     motions = [group.motion(speeds[k], depths[k]) for k, group in enumerate(groups)]
     in_order = len(groups) == 1 and (np.diff(home) >= 0).all()
-    motion = motions[0] if in_order else Together(motions, order)
-    return Population(tuple(names[t] for t in order), home[order], motion, around, speed_m_s[order])
+    motion = motions[0] if in_order else Together(motions, sizes, order)
+    ordered, numbers = tuple(names[t] for t in order), np.arange(len(home), dtype=np.int32)
+    return Population(ordered, numbers, home[order], motion, around, speed_m_s[order])
 
 
 class _Placer:

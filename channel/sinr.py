@@ -10,6 +10,18 @@ from ifco.channel.world import Links
 MIN_SINR = 1e-6
 """The floor of every SINR, which keeps its logarithm finite."""
 
+BEAM = np.dtype(
+    [
+        ("frame", "<i4"),
+        ("sector", "<u2"),
+        ("partition", "u1"),
+        ("resource_blocks", "<u2"),
+        ("power", "<f4"),
+        ("sine", "<f4"),
+    ]
+)
+"""Who sends where: all that a burst's SINR takes from the bursts to other terminals."""
+
 Paths = tuple[NDArray[np.int32], NDArray[np.float32], NDArray[np.float32]]
 """`sector`, `snr` and `sine`, as in `Links`."""
 
@@ -22,11 +34,13 @@ def burst_sinr(
     sector: NDArray[np.uint16],
     terminal: NDArray[np.int32],
     power: NDArray[np.float32],
+    sent: bytes = b"",
 ) -> NDArray[np.float32]:
     """The linear SINR of each burst, whatever their order and whichever frames come together.
 
     `power` is a share of the full power. A sector sends at most one burst a frame and partition.
     A burst to a terminal that is absent or does not hear the sector interferes and gets `MIN_SINR`.
+    If these are not all the bursts there are, `sent` has a row of `BEAM` for each of all.
     """
     sinr = np.empty(len(frame), np.float32)
     if not len(frame):
@@ -47,6 +61,7 @@ def burst_sinr(
         sector[order].copy(),
         terminal[order].copy(),
         power[order].copy(),
+        sent,
     )
     return sinr
 
@@ -66,6 +81,7 @@ def _sinr(
     sector: NDArray[np.uint16],
     terminal: NDArray[np.int32],
     power: NDArray[np.float32],
+    sent: bytes,
 ) -> NDArray[np.float32]:
     """With P a sector's power on the burst's frame and partition, and G the gain of its beam,
 
@@ -73,17 +89,23 @@ def _sinr(
     """
     (heard, snr, sine), (far, far_snr, far_sine) = near_paths, far_paths
     sinr = np.zeros(len(frame), np.float32)
-    resource, resources = _resources(frame, partition)
+    resource, first, frames, partitions = _resources(frame, partition)
+    resources = frames * partitions
     # Row r holds one frame and partition. The spare column takes the padding, which is silent.
     powers = np.zeros((resources, sectors + 1), np.float32)
     beams = np.zeros((resources, sectors + 1), np.float32)
     hears_all = heard.shape[1] == sectors
+    for beam in np.frombuffer(sent, BEAM):
+        if first <= beam["frame"] < first + frames and beam["partition"] < partitions:
+            row = (beam["frame"] - first) * partitions + beam["partition"]
+            powers[row, beam["sector"]], beams[row, beam["sector"]] = beam["power"], beam["sine"]
     for b in range(len(frame)):
         t, s, r = terminal[b], sector[b], resource[b]
         own = s if hears_all else column_of(heard[t], s)
         powers[r, s] = power[b]
         if own >= 0:
-            beams[r, s] = steer(sine[t, own], step_deg)
+            if not len(sent):
+                beams[r, s] = steer(sine[t, own], step_deg)
             if present[t]:
                 sinr[b] = power[b] * snr[t, own] * array_gain(table, sine[t, own], beams[r, s])
 
@@ -112,8 +134,8 @@ def _sinr(
 @kernel
 def _resources(
     frame: NDArray[np.int32], partition: NDArray[np.uint8]
-) -> tuple[NDArray[np.uint32], int]:
-    """A number for each burst's frame and partition, and how many such numbers there are."""
+) -> tuple[NDArray[np.uint32], int, int, int]:
+    """(frame - first) × partitions + partition of each burst; `first`, frames and partitions."""
     first, last, partitions = frame[0], frame[0], 1
     for b in range(len(frame)):
         first, last = min(first, frame[b]), max(last, frame[b])
@@ -121,7 +143,7 @@ def _resources(
     resource = np.zeros(len(frame), np.uint32)
     for b in range(len(frame)):
         resource[b] = (frame[b] - first) * partitions + partition[b]
-    return resource, (last - first + 1) * partitions
+    return resource, first, last - first + 1, partitions
 
 
 @kernel

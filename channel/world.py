@@ -10,8 +10,8 @@ from ifco.channel.fading import Fading
 from ifco.channel.gains import Gains, Propagation, draw_server
 from ifco.channel.multipath import build_fading
 from ifco.channel.nearby import Choice, choose_sectors
-from ifco.channel.network import build_network
-from ifco.channel.population import populate
+from ifco.channel.network import Network, build_network
+from ifco.channel.population import Population, populate
 from ifco.channel.streams import generator
 from ifco.scenarios.scenario import Scenario
 
@@ -61,12 +61,19 @@ class Links:
 
 
 class World:
-    def __init__(self, scenario: Scenario, drop: int) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        drop: int,
+        network: Network | None = None,
+        population: Population | None = None,
+    ) -> None:
+        """With a part of the drop's `population`, it has those rows of the whole, bit for bit."""
         settings = scenario.settings
-        self.network = network = build_network(scenario)
+        self.network = network = network or build_network(scenario)
         self._propagation = Propagation(scenario, network, drop)
-        population = populate(scenario, network, drop)
-        self.terminal_names = population.names
+        population = population or populate(scenario, network, drop)
+        self.terminal_names, self.numbers = population.names, population.numbers
         self.home_sector = population.home_sector
         self.terminals = len(self.home_sector)
         self._motion = population.motion
@@ -83,7 +90,8 @@ class World:
             self._hear_everything()
         if settings.terminals.association == "drawn-server":
             links, rng = self.links(0), generator(settings.seed, drop, "server")
-            column = draw_server(links.snr, settings.radio.server_margin_db, rng)
+            draws = rng.random((len(population.names), links.snr.shape[1]))[self.numbers]
+            column = draw_server(links.snr, settings.radio.server_margin_db, draws)
             self.home_sector = links.sector[np.arange(self.terminals), column]
             self._home_site = network.sector_site[self.home_sector]
 
@@ -97,6 +105,7 @@ class World:
             settings,
             self._drop,
             self.network.sector_site,
+            self.numbers,
             self._speed_m_s,
             self._surroundings.indoor,
             subbands,

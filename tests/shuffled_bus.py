@@ -6,7 +6,7 @@ from functools import partial
 
 from ifco.bus.codec import pack, unpack
 from ifco.bus.connections import HEADER, Connections
-from ifco.bus.host import Host
+from ifco.bus.host import REGIONS, Host
 from ifco.bus.node import Node
 
 
@@ -28,12 +28,20 @@ class ShuffledWire:
             yield HEADER.unpack_from(packet)[1], packet
 
 
-def run_shuffled(make_system, hosts, seed):
-    """Scatter the agents at random over hosts that run at random, and return the recorder."""
+def run_shuffled(make_system, hosts, seed, regions=None):
+    """Scatter the agents at random over hosts that run at random, and return the recorder.
+
+    With a number of `regions`, these get the terminal agents at random too.
+    """
     wire = ShuffledWire(seed)
     kinds = make_system().kinds
     placement = {k.name: [wire.random.randint(1, hosts) for _ in range(k.count)] for k in kinds}
     placement["recorder"] = [0]
+    if regions:
+        placement[REGIONS] = [n % regions for n in range(len(placement["terminal"]))]
+        wire.random.shuffle(placement[REGIONS])
+        placement["channel"] = [wire.random.randint(1, hosts) for _ in range(regions)]
+        placement["steering"] = placement["channel"]
     links = [Connections(number, wire.transmit) for number in range(hosts + 1)]
 
     def send(sender, peer, batch):

@@ -1,7 +1,5 @@
 """The channel agent. No frame ends before it has computed it, so it is the system's clock."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -17,25 +15,30 @@ from ifco.channel.sinr import burst_sinr
 from ifco.channel.world import Links, World
 
 _SETUP_ARRAYS = ("site_xy_m", "site_counted", "sector_site", "sector_azimuth_deg")
-Spans = list[tuple[int, Links]]
-"""The links of a step, each with the first frame in which it holds."""
+Spans = list[tuple[int, int, Links]]
+"""The links of a step, each after the frames at which it starts and stops to hold."""
 
 
 class Channel:
+    """It serves the terminals of its world, and knows them by their rows there."""
+
     def __init__(
         self,
+        index: int,
         world: World,
         array: SteeredArray,
         timing: Timing,
         partitions: int,
         terminals_per_agent: int,
     ) -> None:
-        self._world = world
+        self.index = index
+        self.world = world
+        self.steering_step_deg = array.step_deg
         self._array = array
         self._timing = timing
         self._partitions = partitions
         self._per_agent = terminals_per_agent
-        groups = range(-(-world.terminals // terminals_per_agent))
+        groups = (world.numbers[::terminals_per_agent] // terminals_per_agent).tolist()
         self._reception_topics = [f"receptions.{group}" for group in groups]
         self._pilot_topics = [f"pilots.{group}" for group in groups]
         self._unseen = np.ones(world.terminals, np.bool_)
@@ -44,38 +47,47 @@ class Channel:
 
     def step(self, start: int, stop: int, inbox: list[Bursts | Handover]) -> list[Message]:
         out: list[Message] = []
-        if start <= self._timing.first_pilot < stop:
+        self.take_handovers([message for message in inbox if type(message) is Handover])
+        rows = b"".join([message.rows for message in inbox if type(message) is Bursts])
+        self.carry(self.follow(start, stop, out), np.frombuffer(rows, BURST), b"", out)
+        return out
+
+    def take_handovers(self, handovers: list[Handover]) -> None:
+        """Only a channel that measures CQIs is told of them."""
+
+    def follow(self, start: int, stop: int, out: list[Message]) -> Spans:
+        """Move the terminals through a step, and send their pilots."""
+        if self.index == 0 and start <= self._timing.first_pilot < stop:
             out.append(self._setup())
         spans: Spans = []
         for frame in range(start, stop):
-            links = self._world.links(frame)
-            if not spans or links is not spans[-1][1]:
-                spans.append((frame, links))
+            links = self.world.links(frame)
+            if spans and links is spans[-1][2]:
+                spans[-1] = spans[-1][0], frame + 1, links
+            else:
+                spans.append((frame, frame + 1, links))
             if self._timing.measures_at(frame):
                 self._send_pilots(frame, links, out)
-        self._carry(spans, stop, inbox, out)
-        return out
+        return spans
 
-    def _carry(self, spans: Spans, stop: int, inbox: list[Any], out: list[Message]) -> None:
-        if inbox:
-            bursts = np.frombuffer(b"".join([message.rows for message in inbox]), BURST)
-            self._deliver(spans[0][0], bursts, self._sinr(bursts, spans, stop), out)
+    def carry(self, spans: Spans, bursts: Rows, sent: bytes, out: list[Message]) -> None:
+        """Deliver a step's bursts. Unless they are all there are, `sent` has every beam."""
+        if len(bursts):
+            self._deliver(spans[0][0], bursts, self._sinr(bursts, spans, sent), out)
 
-    def _sinr(self, bursts: Rows, spans: Spans, stop: int) -> NDArray[np.float32]:
+    def _sinr(self, bursts: Rows, spans: Spans, sent: bytes) -> NDArray[np.float32]:
         if len(spans) == 1:
-            return self._sinr_under(spans[0][1], bursts)
+            return self._sinr_under(spans[0][2], bursts, sent)
         sinr = np.empty(len(bursts), np.float32)
-        ends = [frame for frame, _ in spans[1:]] + [stop]
-        for (first, links), end in zip(spans, ends, strict=True):
+        for first, end, links in spans:
             within = (first <= bursts["frame"]) & (bursts["frame"] < end)
-            if within.any():
-                sinr[within] = self._sinr_under(links, np.frombuffer(bytes(bursts[within]), BURST))
+            sinr[within] = self._sinr_under(links, bursts.compress(within), sent)
         return sinr
 
-    def _sinr_under(self, links: Links, bursts: Rows) -> NDArray[np.float32]:
+    def _sinr_under(self, links: Links, bursts: Rows, sent: bytes) -> NDArray[np.float32]:
         return burst_sinr(
             links, self._array, bursts["frame"], bursts["partition"],
-            bursts["sector"], bursts["terminal"], bursts["power"],
+            bursts["sector"], bursts["terminal"], bursts["power"], sent,
         )  # fmt: skip
 
     def _deliver(
@@ -83,38 +95,40 @@ class Channel:
     ) -> None:
         sorted_bursts, sorted_sinr = np.empty(len(bursts), BURST), np.empty_like(sinr)
         ends = np.zeros(len(self._reception_topics) + 1, np.int64)
-        _sort_by_group(bursts, sinr, self._per_agent, sorted_bursts, sorted_sinr, ends)
+        numbers = self.world.numbers
+        _sort_by_group(bursts, sinr, self._per_agent, numbers, sorted_bursts, sorted_sinr, ends)
         rows, sinrs, size = sorted_bursts.tobytes(), sorted_sinr.tobytes(), BURST.itemsize
         first = 0
         for topic, end in zip(self._reception_topics, ends.tolist(), strict=False):
             if end > first:
                 own_rows, own_sinrs = rows[first * size : end * size], sinrs[first * 4 : end * 4]
-                out.append(Receptions(frame, topic, 0, own_rows, own_sinrs))
+                out.append(Receptions(frame, topic, self.index, own_rows, own_sinrs))
                 first = end
 
     def _send_pilots(self, frame: int, links: Links, out: list[Message]) -> None:
         if links is not self._measured:
-            rows = measure(links, self._world.home_sector)
+            rows = measure(links, self.world.home_sector)
+            rows["terminal"] = self.world.numbers
             payload, size = rows.tobytes(), rows.itemsize * self._per_agent
             self._pilots = [payload[at : at + size] for at in range(0, len(payload), size)]
             self._measured = links
             self._note_appearances(frame, links, out)
         heard = links.sector.shape[1]
         for topic, payload in zip(self._pilot_topics, self._pilots, strict=True):
-            out.append(Pilots(frame, topic, 0, heard, payload))
+            out.append(Pilots(frame, topic, self.index, heard, payload))
 
     def _note_appearances(self, frame: int, links: Links, out: list[Message]) -> None:
         new = np.flatnonzero(self._unseen & links.present)
         if len(new):
             self._unseen[new] = False
             rows = np.empty(len(new), POSITION)
-            rows["terminal"], rows["xy_m"] = new, links.xy_m[new]
-            out.append(Positions(frame, "positions", 0, rows.tobytes()))
+            rows["terminal"], rows["xy_m"] = self.world.numbers[new], links.xy_m[new]
+            out.append(Positions(frame, "positions", self.index, rows.tobytes()))
 
     def _setup(self) -> Setup:
-        network = self._world.network
+        network = self.world.network
         arrays = {name: pack_array(getattr(network, name)) for name in _SETUP_ARRAYS}
-        sites, terminals = list(network.site_names), list(self._world.terminal_names)
+        sites, terminals = list(network.site_names), list(self.world.terminal_names)
         frame = self._timing.first_pilot
         return Setup(frame, "setup", 0, self._partitions, sites, terminals, arrays)
 
@@ -124,11 +138,15 @@ def _sort_by_group(
     bursts: Rows,
     sinr: NDArray[np.float32],
     per_agent: int,
+    numbers: NDArray[np.int32],
     sorted_bursts: Rows,
     sorted_sinr: NDArray[np.float32],
     ends: NDArray[np.int64],
 ) -> None:
-    """A stable counting sort by terminal agent, which leaves each group's end in `ends`."""
+    """A stable counting sort by terminal agent, which leaves each group's end in `ends`.
+
+    Terminals get their `numbers` in place of their rows.
+    """
     for burst in bursts:
         ends[burst["terminal"] // per_agent + 1] += 1
     for group in range(1, len(ends)):
@@ -136,4 +154,5 @@ def _sort_by_group(
     for index in range(len(bursts)):
         group = bursts[index]["terminal"] // per_agent
         sorted_bursts[ends[group]], sorted_sinr[ends[group]] = bursts[index], sinr[index]
+        sorted_bursts[ends[group]]["terminal"] = numbers[bursts[index]["terminal"]]
         ends[group] += 1

@@ -1,19 +1,21 @@
 """The channel agent under LTE and NR: bursts over several sub-bands, and the terminals' CQIs."""
 
+from collections import deque
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ifco.agents.channel.agent import Channel, Spans
 from ifco.agents.mac.cqi import quantise
 from ifco.agents.timing import Timing
-from ifco.agents.wire.messages import Bursts, Handover, Quality
+from ifco.agents.wire.messages import Handover, Quality
 from ifco.agents.wire.rows import BURST, QUALITY, Rows
 from ifco.bus.agent import Message
 from ifco.channel.air import AirInterface
 from ifco.channel.antenna import SteeredArray, steer
 from ifco.channel.coding import effective_sinr
 from ifco.channel.compiled import kernel
-from ifco.channel.sinr import MIN_SINR, column_of
+from ifco.channel.sinr import BEAM, MIN_SINR, column_of
 from ifco.channel.subbands import Ints, Sending, Singles, levels, steering_step_deg
 from ifco.channel.world import Links, World
 
@@ -23,6 +25,7 @@ class SubbandChannel(Channel):
 
     def __init__(
         self,
+        index: int,
         world: World,
         array: SteeredArray,
         timing: Timing,
@@ -31,34 +34,35 @@ class SubbandChannel(Channel):
         air: AirInterface,
         parameters: Rows,
     ) -> None:
-        super().__init__(world, array, timing, partitions, terminals_per_agent)
+        super().__init__(index, world, array, timing, partitions, terminals_per_agent)
         assert air.band
         self._parameters = parameters
         self._formats = air.formats
         self._subbands = subbands = len(air.band.blocks)
         self._fading = world.fading(subbands, air.band.width_hz / subbands)
-        self._step_deg = steering_step_deg(array)
+        self.steering_step_deg = steering_step_deg(array)
         self._serving = np.full(world.terminals, -1, np.int32)
         self._interference = np.full((world.terminals, subbands), np.nan, np.float32)
         """What each terminal has lately measured, or NaN."""
-        self._handovers: list[Handover] = []
+        self._handovers: deque[Handover] = deque()
         self._list_reporters()
 
-    def _carry(
-        self, spans: Spans, stop: int, inbox: list[Bursts | Handover], out: list[Message]
-    ) -> None:
-        self._handovers += [message for message in inbox if isinstance(message, Handover)]
-        if stop <= 0:
+    def take_handovers(self, handovers: list[Handover]) -> None:
+        self._handovers += handovers
+
+    def carry(self, spans: Spans, runs: Rows, sent: bytes, out: list[Message]) -> None:
+        if spans[-1][1] <= 0:
             return
-        runs = np.frombuffer(b"".join([m.rows for m in inbox if isinstance(m, Bursts)]), BURST)
         bursts, sinr, count = np.empty(len(runs), BURST), np.empty(len(runs), np.float32), 0
-        period, ends = self._timing.cqi_period, [frame for frame, _ in spans[1:]] + [stop]
-        for (first, links), end in zip(spans, ends, strict=True):
+        period = self._timing.cqi_period
+        for first, end, links in spans:
             # A piece ends with each frame in which CQIs are measured, since they build on it.
             while first < end:
                 last = min(first + -first % period, end - 1)
                 shape = last + 1 - first, self._subbands, links.sectors + 1
                 sending = Sending(first, np.zeros(shape, np.float32), np.zeros(shape, np.float32))
+                if sent:
+                    _enter_beams(self._parameters, sent, *sending)
                 count += self._receive(links, sending, runs, bursts[count:], sinr[count:])
                 if last % period == 0:
                     self._report(links, sending, last, out)
@@ -71,8 +75,9 @@ class SubbandChannel(Channel):
         self, links: Links, sending: Sending, runs: Rows, bursts: Rows, sinr: Singles
     ) -> int:
         """Fill in `sending`, the bursts of its frames and their SINRs. Return their number."""
+        step_deg = self.steering_step_deg
         frame, terminal, sector, power = _join_runs(
-            self._parameters, runs, links.sector, links.sine, self._step_deg, *sending, bursts
+            self._parameters, runs, links.sector, links.sine, step_deg, *sending, bursts
         )
         found = levels(links, self._array, self._fading, sending, frame, terminal, sector, power)
         _combine(self._parameters, self._formats, bursts, power, *found, self._interference, sinr)
@@ -81,7 +86,7 @@ class SubbandChannel(Channel):
     def _report(self, links: Links, sending: Sending, frame: int, out: list[Message]) -> None:
         if self._handovers and self._handovers[0].frame <= frame:
             while self._handovers and self._handovers[0].frame <= frame:
-                handover = self._handovers.pop(0)
+                handover = self._handovers.popleft()
                 self._serving[handover.terminal] = handover.target
                 self._interference[handover.terminal] = np.nan
             self._list_reporters()
@@ -94,7 +99,7 @@ class SubbandChannel(Channel):
         quantise(self._parameters, signal, rows)
         rows["frame"] = due = frame + self._timing.cqi_delay
         payload = rows.tobytes()
-        out += [Quality(due, topic, 0, payload[part]) for topic, part in self._parts]
+        out += [Quality(due, topic, self.index, payload[part]) for topic, part in self._parts]
 
     def _list_reporters(self) -> None:
         """Line up the terminals that have a sector, site by site."""
@@ -103,8 +108,9 @@ class SubbandChannel(Channel):
         self._reporters_sector = self._serving[self._reporters]
         self._full_power = np.ones((len(served), self._subbands), np.float32)
         self._reports = np.zeros(len(served), QUALITY)
-        self._reports["terminal"], self._reports["sector"] = self._reporters, self._reporters_sector
-        site = self._world.network.sector_site[self._reporters_sector]
+        self._reports["terminal"] = self.world.numbers[self._reporters]
+        self._reports["sector"] = self._reporters_sector
+        site = self.world.network.sector_site[self._reporters_sector]
         sites, firsts, counts = np.unique(site, return_index=True, return_counts=True)
         self._parts = [
             (f"quality.{index}", slice(first * QUALITY.itemsize, (first + n) * QUALITY.itemsize))
@@ -112,6 +118,20 @@ class SubbandChannel(Channel):
                 sites.tolist(), firsts.tolist(), counts.tolist(), strict=True
             )
         ]
+
+
+@kernel
+def _enter_beams(
+    parameters: Rows, sent: bytes, first_frame: int, powers: Singles, beams: Singles
+) -> None:
+    """Enter the rows of `BEAM` of the frames of `powers` in each sub-band that they cover."""
+    blocks, (frames, subbands, _) = parameters[0]["subband_blocks"], powers.shape
+    for beam in np.frombuffer(sent, BEAM):
+        f, s = beam["frame"] - first_frame, beam["sector"]
+        subband, left = np.int64(beam["partition"]), np.int64(beam["resource_blocks"])
+        while 0 <= f < frames and left > 0 and subband < subbands:
+            powers[f, subband, s], beams[f, subband, s] = beam["power"], beam["sine"]
+            subband, left = subband + 1, left - blocks[subband]
 
 
 @kernel

@@ -74,7 +74,8 @@ class SectorQueues:
         self._look_ahead()
 
     def is_active(self, terminal: int) -> bool:
-        return bool(self._flows["active"][self._owners == terminal].any())
+        owners = self._owners.tolist()
+        return terminal in owners and bool(self._flows["active"][owners.index(terminal)])
 
     def remove(self, terminal: int) -> dict[str, Any]:
         """Give up a paused flow whose feedback is all in, and return what `adopt` needs."""
@@ -106,11 +107,13 @@ class SectorQueues:
         if -1 not in owners:
             more = max(len(owners) // 2, 3)
             self._owners = np.append(self._owners, np.full(more, -1, np.int32))
-            self._flows = np.append(self._flows, np.zeros(more, FLOW))
+            # As bytes, because NumPy joins and copies records field by field.
+            grown = bytearray(self._flows.view(np.uint8)) + bytes(more * FLOW.itemsize)
+            self._flows = np.frombuffer(grown, FLOW)
             owners.append(-1)
         slot = owners.index(-1)
         self._owners[slot] = terminal
-        self._flows[slot] = np.zeros((), FLOW)
+        self._flows[slot : slot + 1].view(np.uint8)[:] = 0
         flow = self._flows[slot]
         flow["average_db"] = flow["burst_bytes"] = flow["received_bps"] = math.nan
         flow["colouring"] = -1

@@ -108,6 +108,15 @@ class Bursts(NamedTuple):
     rows: bytes
 
 
+class Beams(NamedTuple):
+    """A region's channel to all: who sends where. No log holds it, so it is not in the tables."""
+
+    frame: int
+    topic: str
+    sender: int
+    rows: bytes
+
+
 class Receptions(NamedTuple):
     """Channel to a terminal agent: bursts, and the linear SINR of each as a float32."""
 

@@ -48,6 +48,7 @@ def test_init_alone_makes_two_hosts_on_loopback_with_private_keys():
     assert len({read_key(path).secret_key for path in keys}) == 3
     counts = json.loads(ifco("cluster", "check", "cluster.toml", "small", "--json").stdout)
     assert sum(host.get("transceiver", 0) for host in counts.values()) == 21
+    assert [host["channel"] for host in counts.values()] == [1, 1]
 
 
 def test_init_overwrites_nothing_and_keys_adds_only_what_is_missing():
@@ -95,8 +96,8 @@ def test_the_ssh_command_checks_host_keys_quotes_and_holds_no_secret(monkeypatch
         ('start = "local"', "", "host[1]: give either ssh"),
         ('start = "local"', 'start = "local"\nsites = "9-3"', "not a list of site numbers"),
         ('"channel"', '"recorder"', "host[1].kinds[4]: Input should be 'basestation'"),
-        ('"coordinator"', '"channel", "coordinator"', "hosts host-1 and host-2 each run the chan"),
-        (', "channel"', "", "cluster.toml: no host runs the channel"),
+        ('"channel"', '"coordinator"', "hosts host-1 and host-2 each run the coordinator"),
+        (', "coordinator"', "", "cluster.toml: no host runs the coordinator"),
     ],
 )
 def test_a_fault_in_the_file_is_named(old, new, told):
@@ -158,7 +159,7 @@ def test_a_pipeline_keeps_the_kinds_that_answer_within_a_step_together():
 
 
 @pytest.mark.parametrize("hosts", [2, 3, 5, 64])
-def test_by_default_a_site_stays_together_and_the_channel_gets_fewer(hosts):
+def test_by_default_a_site_stays_together_and_a_whole_channel_gets_fewer(hosts):
     system = toy_system(sites=37)
     placement = place(system, default_assignments(system, hosts))
     assert placement["basestation"] == placement["terminal"] == placement["transceiver"][::2]

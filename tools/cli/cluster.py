@@ -72,7 +72,9 @@ def check(
     from ifco.tools.supervisor.drop import system_of
 
     crew = ClusterCrew(read_cluster(file))
-    placement = crew.place(system_of(load(scenario, parse_overrides(assignments)), 0))
+    system = system_of(load(scenario, parse_overrides(assignments)), 0)
+    placed = crew.place(system)
+    placement = {kind.name: placed[kind.name] for kind in system.kinds}
     counts = {
         name: {kind: hosts.count(number) for kind, hosts in placement.items() if number in hosts}
         for number, name in enumerate(crew.names, 1)

@@ -36,7 +36,7 @@ silence_s = {limits.silence_s:g}  # a longer cut or freeze ends the run
 options = []  # such as ["-p", "2222"]
 ifco = {ifco}  # the command on the hosts, such as ["venv/bin/ifco"]
 
-# A host is one process. Hosts share the sites evenly, unless they say sites = "0-9, 12".
+# A host is one process. Hosts share the sites by place, unless they say sites = "0-9, 12".
 """
 
 
@@ -87,8 +87,8 @@ def _host_tables(starts: list[tuple[str, str]]) -> str:
     for n, (stem, start) in enumerate(starts):
         numbered = stems.count(stem) > 1 or stem in ("host", SUPERVISOR_NAME)
         name = f"{stem}-{stems[: n + 1].count(stem)}" if numbered else stem
-        kinds = ["basestation", "transceiver", "terminal"]
-        kinds += ["channel"] * (n == 0) + ["coordinator"] * (n == len(starts) - 1)
+        kinds = ["basestation", "transceiver", "terminal", "channel"]
+        kinds += ["coordinator"] * (n == len(starts) - 1)
         text += f"\n[[host]]\nname = {_toml(name)}\n{start}\nkinds = {_toml(kinds)}\n"
     return text
 

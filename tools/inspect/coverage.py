@@ -140,7 +140,8 @@ def _survey(scenario: Scenario, network: Network, drop: int, xy_m: NDArray[np.fl
     snr_db, geometry_db = np.empty(len(xy_m)), np.empty(len(xy_m))
     for batch in batches(len(xy_m), network.sectors):
         snr, _ = Gains(propagation, around[batch]).snr(xy_m[batch])
-        sector[batch] = draw_server(snr, scenario.settings.radio.server_margin_db, rng)
+        margin_db = scenario.settings.radio.server_margin_db
+        sector[batch] = draw_server(snr, margin_db, rng.random(snr.shape))
         served = np.arange(len(snr)), sector[batch]
         snr_db[batch] = 10 * np.log10(np.maximum(snr[served], 1e-30))
         snr[served] = 0

@@ -1,16 +1,20 @@
 """Which host runs which agent."""
 
+import itertools
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ifco.bus.agent import Kind, System
 from ifco.bus.connections import SUPERVISOR
+from ifco.bus.host import REGIONS
 from ifco.scenarios.errors import InputError
 
 RECORDER, CHANNEL, COORDINATOR = "recorder", "channel", "coordinator"
-RADIO = ["transceiver", CHANNEL, "terminal"]
+STEERING, TERMINAL = "steering", "terminal"
+RADIO = ["transceiver", CHANNEL, TERMINAL]
 CHANNEL_SHARE = 0.1
-"""The channel's part of all the work, by which its host gets fewer sites."""
+"""The channel's part of all the work, by which a host that has it whole gets fewer sites."""
 
 
 class SupervisedKind(Kind):
@@ -27,12 +31,11 @@ class Assignment:
 
 
 def default_assignments(system: System, hosts: int) -> list[Assignment]:
-    """The channel on the first host, other single agents on the last, and sites on all."""
+    """Sites and their channel on all hosts, and other single agents on the last."""
     by_site = [kind.name for kind in system.kinds if kind.group and kind.name != RECORDER]
     single = [kind.name for kind in system.kinds if kind.name not in (*by_site, RECORDER, CHANNEL)]
     return [
-        Assignment(str(n), by_site + [CHANNEL] * (n == 1) + single * (n == hosts))
-        for n in range(1, hosts + 1)
+        Assignment(str(n), [*by_site, CHANNEL] + single * (n == hosts)) for n in range(1, hosts + 1)
     ]
 
 
@@ -46,45 +49,76 @@ def pipeline_assignments(system: System) -> list[Assignment]:
 
 
 def place(system: System, assignments: Sequence[Assignment]) -> dict[str, list[int]]:
-    """Each agent's host, numbered from 1 in the order of the assignments."""
-    groups = (kind.group(n) for kind in system.kinds if kind.group for n in range(kind.count))
-    sites = 1 + max(groups, default=0)
-    return {
-        kind.name: [SUPERVISOR]
-        if kind.name == RECORDER or isinstance(kind, SupervisedKind)
-        else _place_kind(kind, sites, assignments)
-        for kind in system.kinds
-    }
+    """Each agent's host, numbered from 1 in the order of the assignments.
+
+    Where several hosts name the channel, each gets the region of its sites. If the system cannot
+    be divided, the first gets it whole.
+    """
+    channel_hosts = [n for n, it in enumerate(assignments, 1) if CHANNEL in it.kinds]
+    divided = len(channel_hosts) > 1 and system.divide is not None
+    whole_on = [] if divided else channel_hosts[:1]
+    sites, placement = _Sites(system, assignments, whole_on), {}
+    for kind in system.kinds:
+        if kind.name == RECORDER or isinstance(kind, SupervisedKind):
+            placement[kind.name] = [SUPERVISOR]
+        elif kind.group:
+            placement[kind.name] = sites.hosts(kind.name, kind)
+        elif kind.name != CHANNEL:
+            takers = [n for n, it in enumerate(assignments, 1) if kind.name in it.kinds]
+            title = f"the {kind.name}"
+            placement[kind.name] = [_only(takers, title, assignments) for _ in range(kind.count)]
+        elif not divided:
+            placement[CHANNEL] = [_only(whole_on, "the channel", assignments)]
+        else:
+            hosts = sites.hosts(CHANNEL, next(it for it in system.kinds if it.name == TERMINAL))
+            used = placement[CHANNEL] = sorted(set(hosts))
+            if len(used) > 1:
+                placement |= {STEERING: used, REGIONS: [used.index(host) for host in hosts]}
+    return placement
 
 
-def _place_kind(kind: Kind, sites: int, assignments: Sequence[Assignment]) -> list[int]:
-    if kind.count == 0:
-        return []
-    takers = {n: it for n, it in enumerate(assignments, 1) if kind.name in it.kinds}
-    if kind.group is None:
-        return [_only(list(takers), f"the {kind.name}", assignments)] * kind.count
-    owners = {
-        site: [n for n, it in takers.items() if any(site in run for run in it.sites or ())]
-        for site in range(sites)
-    }
-    free = [site for site, named_by in owners.items() if not named_by]
-    sharers = {n: it for n, it in takers.items() if it.sites is None}
-    for site, host in zip(free, _share(len(free), sharers), strict=False):
-        owners[site] = [host]
-    sites_of_agents = map(kind.group, range(kind.count))
-    return [_only(owners[s], f"the {kind.name} of site {s}", assignments) for s in sites_of_agents]
+class _Sites:
+    """Shares out the sites by place, so that hosts have about as many agents each."""
 
+    def __init__(
+        self, system: System, assignments: Sequence[Assignment], whole_channel_on: list[int]
+    ) -> None:
+        self._assignments, self._whole_channel_on = assignments, whole_channel_on
+        self._agents = Counter(k.group(n) for k in system.kinds if k.group for n in range(k.count))
+        self._all = range(1 + max(self._agents, default=0))
+        self._places = system.group_places or [[site] for site in self._all]
 
-def _share(sites: int, sharers: dict[int, Assignment]) -> list[int]:
-    """A host for each site, in runs, so that neighbours stay together."""
-    even = 1 / max(len(sharers), 1)
-    weights = [
-        max(0.0, even - CHANNEL_SHARE) if CHANNEL in it.kinds else even for it in sharers.values()
-    ]
-    hosts: list[int] = []
-    for position, host in enumerate(sharers, 1):
-        hosts += [host] * (round(sites * sum(weights[:position]) / sum(weights)) - len(hosts))
-    return hosts
+    def hosts(self, name: str, kind: Kind) -> list[int]:
+        """For the site of each agent of `kind`, the host that runs its `name`."""
+        assert kind.group
+        takers = {n: it for n, it in enumerate(self._assignments, 1) if name in it.kinds}
+        owners = {
+            site: [n for n, it in takers.items() if any(site in run for run in it.sites or ())]
+            for site in self._all
+        }
+        sharers = [n for n, it in takers.items() if it.sites is None]
+        even = 1 / max(len(sharers), 1)
+        lighter = max(even - CHANNEL_SHARE, 0.0)
+        shares = [(n, lighter if n in self._whole_channel_on else even) for n in sharers]
+        if shares:
+            free = [site for site, named_by in owners.items() if not named_by]
+            owners |= {site: [host] for site, host in self._bisect(free, shares)}
+        sites = map(kind.group, range(kind.count))
+        return [_only(owners[s], f"the {name} of site {s}", self._assignments) for s in sites]
+
+    def _bisect(self, sites: list[int], shares: list[tuple[int, float]]) -> list[tuple[int, int]]:
+        """Cut the sites across their longer side, again and again until each part has one host."""
+        if len(shares) == 1 or not sites:
+            return [(site, shares[0][0]) for site in sites]
+        axes = zip(*(self._places[site] for site in sites), strict=True)
+        along = max(axes, key=lambda axis: max(axis) - min(axis))
+        ordered = [site for _, site in sorted(zip(along, sites, strict=True))]
+        loads = [0, *itertools.accumulate(self._agents[site] for site in ordered)]
+        half, weights = len(shares) // 2, [share for _, share in shares]
+        wanted = loads[-1] * sum(weights[:half]) / sum(weights)
+        cut = min(reversed(range(len(loads))), key=lambda count: abs(loads[count] - wanted))
+        first, second = (ordered[:cut], shares[:half]), (ordered[cut:], shares[half:])
+        return self._bisect(*first) + self._bisect(*second)
 
 
 def _only(hosts: list[int], agent: str, assignments: Sequence[Assignment]) -> int:

@@ -2,6 +2,7 @@
 
 import contextlib
 import time
+from dataclasses import replace
 from typing import Any
 
 import zmq
@@ -49,6 +50,8 @@ class Supervisor:
             self._admissions.check()
 
     def run_drop(self, drop: int, system: System) -> None:
+        if self._observer.record and self._observer.interest is None:
+            system = replace(system, divide=None)  # Regions would show in the messages.
         placement = self._crew.place(system)
         if self._turn < 0:
             self._assemble()
