@@ -144,7 +144,7 @@ class Scenario:
         settings += validation.silenced(self.stated, self.settings)
         settings += validation.inherited(self.stated, self.settings)
         if self.settings.custom:
-            settings += custom.unread(self.settings.custom, self._sources())
+            settings += custom.unread(self.settings.custom, self.sources())
         return settings + self._contents.remarks.warnings
 
     def notes(self) -> list[str]:
@@ -185,7 +185,8 @@ class Scenario:
 
         return read_contents(self.settings, self.files)
 
-    def _sources(self) -> Iterator[bytes]:
+    def sources(self) -> Iterator[bytes]:
+        """Of the users' code that it names, as far as that has been imported."""
         for key in keys.CODE_KEYS:
             if key in self.files:
                 yield self.files[key].data

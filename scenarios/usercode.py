@@ -40,6 +40,8 @@ def split(reference: str) -> tuple[str, str]:
 def reference_to(code: Any) -> str:
     """The name of a class or function: one that other processes find, if there is any."""
     name, module = getattr(code, "__name__", ""), getattr(code, "__module__", "")
+    if module.startswith("ifco.") and getattr(sys.modules["ifco"], name, None) is code:
+        return f"ifco:{name}"
     is_global = getattr(sys.modules.get(module), name, None) is code
     if is_global and (module == MAIN or _can_import(module)):
         return f"{module}:{name}"
@@ -90,7 +92,7 @@ def imported_sources(reference: str) -> Iterator[bytes]:
     place, name = split(reference)
     place = _local[name].__module__ if place == LOCAL and name in _local else place
     package = place.partition(".")[0]
-    for name, module in list(sys.modules.items()):
+    for name, module in list(sys.modules.items()) if package != "ifco" else ():
         if name.partition(".")[0] == package and str(vars(module).get("__file__")).endswith(".py"):
             with contextlib.suppress(OSError):
                 yield Path(vars(module)["__file__"]).read_bytes()
@@ -135,7 +137,7 @@ def _can_import(module: str) -> bool:
 
 
 def _import(name: str) -> ModuleType:
-    _packages.add(name.partition(".")[0])
+    _packages.update({name.partition(".")[0]} - {"ifco"})
     return importlib.import_module(name)
 
 

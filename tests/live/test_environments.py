@@ -1,4 +1,6 @@
+import runpy
 from functools import partial
+from pathlib import Path
 
 import gymnasium
 import numpy as np
@@ -87,7 +89,7 @@ def test_a_policy_does_in_compare_what_it_did_in_its_environment():
     while not over:
         seen, reward, _, over, _ = env.step(int(seen[0]) % 3)
         total_bytes += reward
-    sites = ifco.parallel_env(scenario, policy=Muting, reward=lambda _: range(7))
+    sites = ifco.parallel_env(scenario, policy=MutingPerSite, reward=lambda _: range(7))
     seen, _ = sites.reset(seed=7)
     while sites.agents:
         seen, rewards, *_ = sites.step({agent: int(it[0]) % 3 for agent, it in seen.items()})
@@ -103,6 +105,8 @@ def test_a_policy_does_in_compare_what_it_did_in_its_environment():
 def test_mistakes_are_named():
     with pytest.raises(ifco.InputError, match=r"subclass of ifco\.Policy"):
         ifco.gym_env(short(), policy="distributed")
+    with pytest.warns(UserWarning, match="Muting needs per_site = True"):
+        ifco.parallel_env(short(), policy=Muting)
     env = ifco.gym_env(short(), reward=lambda it: it.throughput_bps)
     with pytest.raises(ifco.RunError, match=r"call reset\(\)"):
         env.step(np.ones(84))
@@ -111,3 +115,11 @@ def test_mistakes_are_named():
         env.step(np.ones(3))
     with pytest.raises(ifco.RunError, match="reward must return a number"):
         env.step(np.ones(84))
+
+
+def test_the_example_trains_and_its_policy_runs():
+    example = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "learn_powers.py"))
+    weights = example["train"](rounds=1)
+    assert weights.all()
+    own = {"scheme.name": example["Learned"], "scheme.partitions": 3, "custom.weights": weights}
+    assert ifco.run(short(own), progress=False).complete

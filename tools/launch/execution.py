@@ -9,6 +9,7 @@ from ifco.scenarios import keys, usercode
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.files import Place
 from ifco.scenarios.scenario import Scenario
+from ifco.tools.console.streams import say
 from ifco.tools.launch.batch import Executor, OnPool
 from ifco.tools.launch.dask_pool import DaskPool
 from ifco.tools.launch.jobs import HerePool, Pool
@@ -77,16 +78,14 @@ class Execution:
 
     def _stays_here(self, plan: LaunchPlan) -> bool:
         """Whether users' code needs this process: it is defined here, or has a breakpoint."""
-        named = (
-            keys.value_at(it.scenario.settings, k) for it in plan.variants for k in keys.CODE_KEYS
-        )
+        settings = [variant.scenario.settings for variant in plan.variants]
+        named = (keys.value_at(it, key) for it in settings for key in keys.CODE_KEYS)
         names = [usercode.label(it) for it in named if usercode.is_defined_here(it)]
-        if (
-            self.processes in (None, 1)
-            and self.workers in (None, 1)
-            and self.cluster is self.dask is None
-        ):
-            return bool(names) or _has_breakpoint(plan)
+        alone = self.processes in (None, 1) and self.workers in (None, 1)
+        if alone and self.cluster is None and self.dask is None:
+            if (pauses := _has_breakpoint(plan)) and self.progress:
+                say("Your code has a breakpoint, so it stays in this process and shows no progress")
+            return bool(names) or pauses
         if names:
             raise InputError(
                 f"{names[0]} is defined in a notebook, a script or a function, where no other "
@@ -113,5 +112,5 @@ class Execution:
 
 
 def _has_breakpoint(plan: LaunchPlan) -> bool:
-    sources = {source for variant in plan.variants for source in variant.scenario._sources()}
+    sources = {source for variant in plan.variants for source in variant.scenario.sources()}
     return any(map(usercode.has_breakpoint, sources))

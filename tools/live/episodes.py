@@ -12,6 +12,7 @@ from ifco.channel.network import build_network
 from ifco.scenarios import keys
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.loader import Source, load
+from ifco.tools.console.caution import warn
 from ifco.tools.launch import plan
 from ifco.tools.launch.plottable import PlottableRun
 from ifco.tools.live.policy import Policy
@@ -43,6 +44,9 @@ class Episodes:
         self._reward = reward or Delivery.utility
         self._network = build_network(self._scenario)
         self.policy = self._as_policy(make_scheme(self._scenario, self._network))
+        if type(self.policy).act is not Policy.act and self.policy.per_site != per_site:
+            name = type(self.policy).__name__
+            warn(f"to act as a scheme as it does here, {name} needs per_site = {per_site}")
         self.views = self.policy._views(per_site)
         self._run: SteppedRun | None = None
 

@@ -20,10 +20,8 @@ def learning(bench: Bench) -> Iterator[Figure]:
     from mobile_env.handlers.central import MComCentralHandler
     from mobile_env.scenarios.large import MComLarge
 
-    own, peer = (
-        gym_env("small", overrides=PERIOD | bench.overrides),
-        MComLarge({"handler": MComCentralHandler}),
-    )
+    own = gym_env("small", overrides=PERIOD | bench.overrides)
+    peer = MComLarge({"handler": MComCentralHandler})
     steps_per_cpu_s(own, 1)  # loads the kernels
     ours, theirs = [], []
     for _ in range(bench.rounds):
