@@ -116,16 +116,16 @@ class Roster:
         message = self._colours
         if message is None:
             return None, {}, np.zeros(len(terminals), np.bool_)
-        coloured = np.frombuffer(message.rows, ATTACHMENT).tolist()
-        row_of = {attachment: row for row, attachment in enumerate(coloured)}
+        coloured = np.frombuffer(message.rows, ATTACHMENT)
+        if coloured["terminal"].tobytes() + coloured["sector"].tobytes() == self._members:
+            hints = {name: unpack_array(packed).copy() for name, packed in message.hints.items()}
+            return allowed_colours(message), hints, np.zeros(len(terminals), np.bool_)
+        row_of = {attachment: row for row, attachment in enumerate(coloured.tolist())}
         pairs = zip(terminals.tolist(), serving.tolist(), strict=True)
         rows = np.array([row_of.get(pair, -1) for pair in pairs])
         newcomer = rows < 0
-        all_known = not newcomer.any()
 
         def own(values: NDArray[Any]) -> NDArray[Any]:
-            if all_known:
-                return values.take(rows, axis=0)
             picked = np.zeros((len(rows), *values.shape[1:]), values.dtype)
             picked[~newcomer] = values[rows[~newcomer]]
             return picked

@@ -46,7 +46,7 @@ class MutingPerSite(Muting):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("changes", STANDARDS)
 def test_the_libraries_own_checks(changes):
-    scenario = short(changes)
+    scenario = short(changes | {"scheme.update_period_s": 0.02, "duration_s": 0.04})
     env = ifco.gym_env(scenario)
     with pytest.warns(UserWarning, match="not having a spec"):
         check_env(env)

@@ -54,11 +54,11 @@ class Policy(PowerControl):
         features[:, 4] = np.bincount(position, reports.queued_bytes > 0, len(sectors))
         features[:, 4] /= np.maximum(count, 1)
         snr_db = 10 * np.log10(np.maximum(reports.serving_snr, 1e-6))
-        features[:, 5] = _quantiles(snr_db / 60, position, count)[:, 1]
-        features[:, 6:9] = _quantiles(reports.geometry_db / 30, position, count)
         rates = np.log10(np.maximum(reports.received_bps, 1) / 1e6) / 2
-        features[:, 9:12] = _quantiles(rates, position, count)
-        return features.clip(-1, 1).ravel()
+        values = np.array([snr_db / 60, reports.geometry_db / 30, rates]).clip(-1, 1)
+        snr, features[:, 6:9], features[:, 9:12] = _quantiles(values, position, count)
+        features[:, 5] = snr[:, 1]
+        return features.ravel()
 
     def act(self, observation: Any, seed: int) -> Any:
         """The trained policy's action.
@@ -105,7 +105,9 @@ class Policy(PowerControl):
 
 
 def _quantiles(values: NDArray[Any], position: NDArray[Any], count: NDArray[Any]) -> NDArray[Any]:
-    """(sectors, 3) by nearest rank, and 0 where a sector has no terminals."""
-    ranked = np.append(values[np.lexsort((values, position))], 0)
-    rank = (np.cumsum(count) - count)[:, None] + (count[:, None] * QUANTILES).astype(np.intp)
-    return np.asarray(ranked[np.where(count[:, None] > 0, rank, -1)])
+    """(rows of `values`, sectors, 3) by rank, and 0 where a sector has no terminals."""
+    # Values lie from -1 to 1, so that one sort orders them by sector, and then by size.
+    ranked = np.zeros((len(values), len(position) + 1))
+    ranked[:, :-1] = np.sort(values + 4 * position) - 4 * np.sort(position)
+    rank = (count.cumsum() - count)[:, None] + (count[:, None] * QUANTILES).astype(np.intp)
+    return ranked.take(np.where(count[:, None] > 0, rank, -1), axis=1)

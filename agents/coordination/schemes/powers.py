@@ -71,12 +71,25 @@ class PowerControl(RoundRobin):
     def allocate(self, site: Site, frame: int, seed: int) -> Allocation:
         if site is not self._site:
             self._power = np.ones((len(site.sectors), self.partitions), np.float32)
-            if (known := ~site.newcomer).any():
-                self._power[site.sector_of[known]] = site.hints["power"][known]
+            if "power" in site.hints:
+                _fill(self._power, site.sector_of, site.newcomer, site.hints["power"])
         power = self._power.take(self._partition_of, axis=1)
         if self.permitting:
             return Allocation(permits=power[site.sector_of])
         return Allocation(super().allocate(site, frame, seed).terminal, power)
+
+
+@kernel
+def _fill(
+    power: NDArray[np.float32],
+    sector_of: NDArray[np.int32],
+    newcomer: NDArray[np.bool_],
+    hint: NDArray[np.float32],
+) -> None:
+    """Set the power of each sector, (sectors, partitions), from its terminals' hints."""
+    for row in range(len(sector_of)):
+        for partition in range(0 if newcomer[row] else power.shape[1]):
+            power[sector_of[row], partition] = hint[row, partition]
 
 
 @kernel
