@@ -1,4 +1,4 @@
-"""What the viewer costs a run, while a page follows one terminal as often as it may."""
+"""What the viewer costs a run, while a page follows one terminal."""
 
 import asyncio
 import contextlib
@@ -17,6 +17,9 @@ from ifco.tools.launch.on_bus import crew_for
 from ifco.tools.live.viewer.server import ViewerServer
 from ifco.tools.live.viewer.sources import LiveSource
 from ifco.tools.supervisor.run import simulate
+
+POLL_S = 0.25
+"""As the page does."""
 
 
 def viewer(bench: Bench) -> Iterator[Figure]:
@@ -66,6 +69,7 @@ def _page(source: LiveSource) -> Iterator[list[bool]]:
         while source.running:
             await line.write_message(json.dumps({"terminal": 0}))
             shown.extend([True] * ('"interferers"' in str(await line.read_message())))
+            await asyncio.sleep(POLL_S)
         line.close()
 
     with contextlib.closing(ViewerServer(source, None)) as server:

@@ -3,7 +3,6 @@
 import asyncio
 import json
 import threading
-import time
 from importlib import resources
 from typing import Any
 
@@ -11,13 +10,10 @@ import pydantic
 from tornado import httpserver, netutil, web, websocket
 
 from ifco.scenarios.errors import InputError
+from ifco.tools.live.viewer.allowance import Allowance
 from ifco.tools.live.viewer.sources import Source
 from ifco.tools.live.viewer.talk import Question, Talk
 
-BUSY_SHARE = 0.015
-"""Of one core, what the answers to all pages together take from a running simulation."""
-LONGEST_REST_S = 1.0
-"""Only the first answers, which load compiled code, would ask for more."""
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
@@ -37,7 +33,7 @@ class ViewerServer:
         self.source = source
         self.pages: set[_Line] = set()
         self.visited = False
-        self.rested_s = 0.0
+        self.allowance = Allowance()
         self._closing = threading.Event()
         self._thread = threading.Thread(
             target=asyncio.run, args=[self._serve(sockets)], daemon=True
@@ -94,6 +90,7 @@ class _Files(_Guarded):
 class _Line(_Guarded, websocket.WebSocketHandler):
     def initialize(self, server: ViewerServer) -> None:
         self._server, self._talk = server, Talk(server.source)
+        self._choice: dict[str, Any] = {}
 
     def open(self, *_: str, **__: str) -> None:
         self._server.pages.add(self)
@@ -108,12 +105,15 @@ class _Line(_Guarded, websocket.WebSocketHandler):
             question = Question.model_validate_json(message)
         except pydantic.ValidationError:
             return self.close(1003, "not a question of this viewer")
-        while server.source.running and (rest_s := server.rested_s - time.monotonic()) > 0:
-            await asyncio.sleep(rest_s)
-        began_s = time.thread_time()
-        answer = json.dumps(self._talk.answer(question))
-        rest_s = min((time.thread_time() - began_s) / BUSY_SHARE, LONGEST_REST_S)
-        server.rested_s = time.monotonic() + rest_s
+        # What the user chose is shown at once; the passing of time can wait.
+        choice = question.model_dump(exclude={"moment"})
+        answer = "null"
+        if not (server.source.running and self._talk.has_shown):
+            answer = json.dumps(self._talk.answer(question))
+        elif choice != self._choice or server.allowance.is_left():
+            with server.allowance.spending():
+                answer = json.dumps(self._talk.answer(question))
+        self._choice = choice
         try:
             # Awaited, so that a page which does not read gets no further answers.
             return await self.write_message(answer)

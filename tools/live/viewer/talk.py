@@ -29,6 +29,10 @@ class Talk:
         self._layout_of: int | None = None
         self._course_of: tuple[int, int, int] | None = None
 
+    @property
+    def has_shown(self) -> bool:
+        return self._layout_of is not None
+
     def answer(self, question: Question) -> Answer:
         source, settings = self._source, self._source.scenario.settings
         showing = source.showing(question.drop and min(question.drop, settings.drops - 1))

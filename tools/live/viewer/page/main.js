@@ -28,7 +28,9 @@ function ask(changes = {}) {
 }
 
 socket.onmessage = ({ data }) => {
-  const answer = JSON.parse(data, unpack), before = shown.answer, { layout } = answer;
+  const answer = JSON.parse(data, unpack), before = shown.answer, layout = answer?.layout;
+  // A running simulation has no time for it yet.
+  if (!answer) return setTimeout(() => { [waiting, asked] = [false, null]; }, POLL_MS);
   [waiting, answered_ms, shown.answer] = [false, performance.now(), answer];
   if (!before && answer.running) wish.moment = null;
   else if (!before) wish.drop = answer.drop;
