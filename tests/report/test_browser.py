@@ -1,21 +1,14 @@
 import html
 import json
-import os
 import re
-import shutil
 import subprocess
 
 import pytest
+from browser import CHROMIUM, FLAGS
 from report_cases import figure_names, made_up_sweep
 
 from ifco.tools.report.writer import write_report
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-FLAGS = [
-    "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
-    "--disable-background-networking", "--disable-component-update",
-    *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
-]  # fmt: skip
 # The sandbox keeps the report from running scripts, and lets this page look into it.
 PROBE = """
 <iframe sandbox="allow-same-origin" width="360" height="640" srcdoc="%s"></iframe>

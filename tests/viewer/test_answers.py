@@ -111,11 +111,11 @@ def test_a_watched_run_keeps_its_digest_and_shows_what_its_log_does(case):
     wimax = source.scenario.settings.link.standard == "wimax"
     scenario = source.scenario.with_overrides({"execution.step_frames": 3})
     live, heard = LiveSource(scenario), []
-    write = live.write
-    live.write = lambda kind, *rest: (heard.append(kind), write(kind, *rest))
+    hear = live.hear
+    live.hear = lambda start, sent: (heard.append(sent[0].topic), hear(start, sent))
     outcome = simulate(scenario, [0], local_crew(scenario, 2 if wimax else 1), live)
     assert outcome.measurements[0].digest == drop.digest
-    assert heard.count("transceiver") <= 2 * (len(drop.time_bytes) + 1), "bursts are only sampled"
+    assert 0 < heard.count("bursts") <= 2 * (len(drop.time_bytes) + 1), "bursts are only sampled"
     np.testing.assert_equal(*(comparable(answer(it, terminal=3)) for it in (live, source)))
 
 

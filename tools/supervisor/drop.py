@@ -32,14 +32,17 @@ def run_here(observer: Observer, drop: int, system: System) -> None:
     host = Host(system)
     note("info", "ready", agent="all", frame=system.first_frame)
     codec, debug = Codec(system.message_types), enabled("debug")
+    tap: Any = observer.record
+    interest = observer.interest
 
     def pass_on(kind_name: str, start: int, messages: list[Any]) -> None:
         if debug:
             note("debug", "step", agent=kind_name, frame=start, published=len(messages))
-        if messages and observer.record:
-            wanted = of_interest(observer.interest, kind_name, start, system.step_frames, messages)
-            if wanted:
-                observer.record.write(kind_name, start, codec.encode(wanted))
+        if messages and interest:
+            if wanted := of_interest(interest, kind_name, start, system.step_frames, messages):
+                tap.hear(start, wanted)
+        elif messages and tap:
+            tap.write(kind_name, start, codec.encode(messages))
 
     with observer.watching(drop, system, host):
         host.run(pass_on if observer.record or debug else None, observer.step_done)

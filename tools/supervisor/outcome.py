@@ -18,6 +18,7 @@ class Tap(Protocol):
     """Gets every message of a run. Any method may block, or raise `RunError`.
 
     One with the attribute `interest` is spared other messages, unless they come at no cost.
+    In a run of one process it gets them unencoded, by `hear(start, messages)` in place of `write`.
     """
 
     def begin_drop(self, drop: int, system: System) -> None: ...
@@ -48,6 +49,7 @@ class Taps:
     def __init__(self, taps: Sequence[Tap]) -> None:
         self._taps = taps
         self.interest = interest_of(taps[0]) if len(taps) == 1 else None
+        self.hear = getattr(taps[0], "hear", None) if self.interest else None
 
     def begin_drop(self, drop: int, system: System) -> None:
         for tap in self._taps:

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import threading
+from concurrent.futures import Future
 from importlib import resources
 from typing import Any
 
@@ -34,14 +35,13 @@ class ViewerServer:
         self.pages: set[_Line] = set()
         self.visited = False
         self.allowance = Allowance()
-        self._closing = threading.Event()
-        self._thread = threading.Thread(
-            target=asyncio.run, args=[self._serve(sockets)], daemon=True
-        )
+        self._closing: Future[None] = Future()
+        serving = self._serve(sockets)
+        self._thread = threading.Thread(target=asyncio.run, args=[serving], daemon=True)
         self._thread.start()
 
     def close(self) -> None:
-        self._closing.set()
+        self._closing.set_result(None)
         self._thread.join(2)
 
     async def _serve(self, sockets: list[Any]) -> None:
@@ -54,8 +54,7 @@ class ViewerServer:
         )
         listener = httpserver.HTTPServer(application, max_body_size=1000)
         listener.add_sockets(sockets)
-        while not self._closing.is_set():
-            await asyncio.sleep(0.1)
+        await asyncio.wrap_future(self._closing)
         listener.stop()
         for page in list(self.pages):
             page.close()

@@ -120,21 +120,24 @@ class LiveSource:
         if drop != self._kept[-1].drop:
             self._kept = [*self._kept, Showing(self.scenario, drop)][-KEPT_DROPS:]
         self._system, self._start = system, system.first_frame
-        self._held: defaultdict[int, list[bytes]] = defaultdict(list)
+        self._held: defaultdict[int, list[Any]] = defaultdict(list)
 
     def write(self, kind_name: str, start: int, payload: bytes) -> None:
         # Beside another tap, it is given everything.
-        needed = is_due(self.interest, kind_name, start, self._system.step_frames)
-        if needed and self._kept[-1].growing:
-            self._held[start].append(payload)
+        if is_due(self.interest, kind_name, start, self._system.step_frames):
+            self.hear(start, self._decode(payload))
+
+    def hear(self, start: int, messages: list[Any]) -> None:
+        if self._kept[-1].growing:
+            self._held[start] += messages
 
     def step_done(self, stop: int) -> None:
         showing = self._kept[-1]
         while self._start < stop and showing.growing:
-            payloads = self._held.pop(self._start, ())
+            messages = self._held.pop(self._start, [])
             self._start += self._system.step_frames
             try:
-                showing.step(self._start, [m for it in payloads for m in self._decode(it)])
+                showing.step(self._start, messages)
             except Exception as error:
                 showing.end(f"The viewer failed: {error!r}")
                 warn(f"the viewer failed, but the run goes on: {error!r}")
