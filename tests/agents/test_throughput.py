@@ -90,8 +90,8 @@ def test_handover_loses_no_packet_and_counts_none_twice(traffic):
     run = Transcript(tiny(HANDOVER | files))
     outcomes = {row[:4]: row for row in run.rows(Feedback).tolist()}
     pieces, packets = defaultdict(list), Counter()
-    for frame, terminal, sector, partition, *_, lengths, firsts in run.rows(Receptions).tolist():
-        *_, decoded, _, completed = outcomes[frame, terminal, sector, partition]
+    for frame, terminal, sector, partition, *_, lengths, firsts, _ in run.rows(Receptions).tolist():
+        *_, decoded, _, completed, _ = outcomes[frame, terminal, sector, partition]
         packets[terminal] += completed
         pieces[terminal] += [(a, n) for a, n in zip(firsts, lengths, strict=True) if n and decoded]
     gaps = 0
@@ -186,7 +186,7 @@ def test_the_recorder_agrees_with_a_plain_reading_of_the_messages():
     digest, windows = hashlib.sha256(), np.zeros((3, 84), int)
     delays_s, file_rates_bps, failures = [], [], Counter()
     outcomes = sorted(run.rows(Feedback).tolist())
-    for frame, terminal, _, _, _, attempt, decoded, _, packets in outcomes:
+    for frame, terminal, _, _, _, attempt, decoded, _, packets, _ in outcomes:
         if packets:
             digest.update(struct.pack("<3q", frame, terminal, 1500 * packets))
         done = [queued[terminal].pop(0) for _ in range(packets)]

@@ -65,7 +65,7 @@ def test_the_profile_follows_the_exponential_average():
     link = Link({"link.harq_transmissions": 1}).run(20, *[10] * 20)
     average_db = [10 + 10 * 0.9**n for n in range(17)]
     new = [b for b in link.bursts if b["attempt"] == 0 and b["frame"] >= 4]
-    thresholds_db = link.parameters["threshold_db"][0]
+    thresholds_db = link.air.formats["threshold_db"][0]
     assert {burst["profile"] for burst in new} == {3, 4, 5}
     for burst in new:
         assert burst["profile"] == (thresholds_db <= average_db[burst["frame"] - 4]).sum() - 1
