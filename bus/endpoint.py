@@ -53,7 +53,7 @@ class Endpoint:
             return [[peer, link.sent_bytes, relayed[peer]] for peer, link in peers.items()]
 
     def poll(self) -> None:
-        """Move what has arrived to `inbox`. Call it last before waiting on the wire's `fd`."""
+        """Move what has arrived to `inbox`. Call it last before waiting on the wire's `fds`."""
         with self.lock:
             if self._failure:
                 raise self._failure

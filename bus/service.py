@@ -10,6 +10,7 @@ from ifco.bus.agent import Interest, System
 from ifco.bus.codec import MalformedError
 from ifco.bus.connections import SUPERVISOR
 from ifco.bus.diagnostics import note, note_failure
+from ifco.bus.direct import Contact, DirectSpoke, Terms
 from ifco.bus.endpoint import TICK_S, Endpoint
 from ifco.bus.errors import RunError
 from ifco.bus.host import Host, describe
@@ -44,6 +45,8 @@ class Service:
         """
         self.endpoint = Endpoint(wire, address, self._check, self._leave)
         self._check_supervisor, self._say = check, say
+        self._direct = wire if isinstance(wire, DirectSpoke) else None
+        self._told_fallen_back: set[int] = set()
         self._silence_s: float | None = None
         self._addresses: list[int] = []
         self._numbers: dict[int, int] = {}
@@ -67,7 +70,8 @@ class Service:
 
     async def _serve(self, builder: Builder) -> NoReturn:
         endpoint, loop = self.endpoint, asyncio.get_running_loop()
-        loop.add_reader(endpoint.wire.fd, self._wake, True)
+        for fd in endpoint.wire.fds:
+            loop.add_reader(fd, self._wake, True)
         sent_all, idle = time.monotonic(), False
         while True:
             endpoint.poll()
@@ -100,6 +104,13 @@ class Service:
                     self._early.append((sender, letter))
                 elif turn == self._turn and self._node and sender in self._numbers:
                     self._node.receive(self._numbers[sender], batch)
+            case ["listen", list(terms)] if sender == SUPERVISOR and self._direct:
+                self._listen(self._direct, Terms(*terms))
+            case ["contacts", list(addresses), list(contacts)] if (
+                sender == SUPERVISOR and self._direct
+            ):
+                with self.endpoint.lock:
+                    self._direct.subscribe_to(addresses, [it and Contact(*it) for it in contacts])
             case ["welcome", dict(terms)] if sender == SUPERVISOR:
                 self._addresses = terms["addresses"]
                 self._numbers = {address: n for n, address in enumerate(self._addresses)}
@@ -120,11 +131,21 @@ class Service:
                 self._silence_s, self.endpoint.links.limit_bytes = silence_s, limit_bytes
                 return True
             case ["tally"] if sender == SUPERVISOR:
+                self._tell_fallen_back()
                 self.endpoint.send(SUPERVISOR, "tally", self.endpoint.tally())
                 return True
             case ["stop", str(reason)] if sender == SUPERVISOR:
                 raise Dismissed(reason)
         return False
+
+    def _listen(self, wire: DirectSpoke, terms: Terms) -> None:
+        with self.endpoint.lock:
+            try:
+                contact = list(wire.listen(terms, self.endpoint.links.limit_bytes))
+            except RunError as error:
+                self.endpoint.send(SUPERVISOR, "listening", str(error))
+            else:
+                self.endpoint.send(SUPERVISOR, "listening", contact)
 
     def _begin(self, turn: int, drop: int, placement: dict[str, list[int]]) -> None:
         assert self._make_system
@@ -144,8 +165,15 @@ class Service:
     def _check(self) -> None:
         for sender, letter in self.endpoint.inbox.copy():
             self._heed(sender, letter)
+        self._tell_fallen_back()
         if self._check_supervisor:
             self._check_supervisor(self._silence_s, self.endpoint.links.peers[SUPERVISOR].silent_s)
+
+    def _tell_fallen_back(self) -> None:
+        with self.endpoint.lock:
+            if self._direct and (peers := self._direct.fallen_back - self._told_fallen_back):
+                self._told_fallen_back |= peers
+                self.endpoint.send(SUPERVISOR, "fell back", list(peers))
 
     def _leave(self, error: BaseException) -> NoReturn:
         """Tell the supervisor and the user why, and exit. Either thread may get here."""

@@ -26,8 +26,8 @@ class Wire:
 
     def __init__(self, context: zmq.Context[Socket], publisher: Socket, subscriber: Socket):
         self.context, self.publisher, self.subscriber = context, publisher, subscriber
-        self.fd = subscriber.fileno()
-        """Becomes readable when something arrives after `drain` has ended."""
+        self.fds = [subscriber.fileno()]
+        """One becomes readable when something arrives after `drain` has ended."""
         self.relayed_bytes = Counter[int]()
         """What was sent to each other host by way of the supervisor."""
 
@@ -35,14 +35,18 @@ class Wire:
         self.publisher.send(packet)
 
     def drain(self) -> Iterator[bytes]:
-        while self.subscriber.get(EVENTS) & POLLIN:  # type: ignore[operator]
-            yield self.subscriber.recv()
+        return arrivals(self.subscriber)
 
     def close(self) -> None:
         self.context.destroy()
 
 
-def _socket(context: zmq.Context[Socket], kind: int) -> Socket:
+def arrivals(socket: Socket) -> Iterator[bytes]:
+    while socket.get(EVENTS) & POLLIN:  # type: ignore[operator]
+        yield socket.recv()
+
+
+def new_socket(context: zmq.Context[Socket], kind: int) -> Socket:
     socket = context.socket(kind)
     # A high-water mark would drop packets. The agents' lookahead bounds the queues instead.
     socket.sndhwm = socket.rcvhwm = 0
@@ -57,7 +61,7 @@ class Mesh(Wire):
 
     def __init__(self, folder: Path, address: int, hosts: int) -> None:
         context = zmq.Context()
-        super().__init__(context, _socket(context, zmq.XPUB), _socket(context, zmq.SUB))
+        super().__init__(context, new_socket(context, zmq.XPUB), new_socket(context, zmq.SUB))
         self._unsubscribed = hosts
         self.subscriber.reconnect_ivl = 10
         self.subscriber.subscribe(prefix(address))
@@ -85,21 +89,29 @@ def check_address(text: str) -> str:
     return text
 
 
+def dial(socket: Socket, endpoint: str, secret_key: str, server_key: str) -> None:
+    """A connection keeps the options that it was made with, so each can expect another key."""
+    socket.curve_secretkey = secret_key.encode()
+    socket.curve_publickey = zmq.curve_public(secret_key.encode())
+    socket.curve_serverkey = server_key.encode()
+    socket.ipv6 = endpoint.startswith("[")
+    socket.connect_timeout, socket.handshake_ivl = RETRY_MS, 2 * RETRY_MS
+    socket.connect(f"tcp://{endpoint}")
+
+
 class Spoke(Wire):
-    """A host's one connection to the broker. An XSUB socket also carries packets upstream."""
+    """A host's connection to the broker. An XSUB socket also carries packets upstream."""
+
+    LINGER_MS = 300
+    """For the last acknowledgement."""
 
     def __init__(self, endpoint: str, address: int, secret_key: str, broker_key: str) -> None:
         context = zmq.Context()
-        socket = _socket(context, zmq.XSUB)
+        socket = new_socket(context, zmq.XSUB)
         super().__init__(context, socket, socket)
-        socket.curve_secretkey = secret_key.encode()
-        socket.curve_publickey = zmq.curve_public(secret_key.encode())
-        socket.curve_serverkey = broker_key.encode()
-        socket.ipv6 = endpoint.startswith("[")
-        socket.connect_timeout, socket.handshake_ivl = RETRY_MS, 2 * RETRY_MS
         self._refusals = socket.get_monitor_socket(zmq.EVENT_HANDSHAKE_FAILED_AUTH)
         self._refusals.linger = 0
-        socket.connect(f"tcp://{endpoint}")
+        dial(socket, endpoint, secret_key, broker_key)
         socket.send(b"\x01" + prefix(address))
 
     def send(self, packet: bytes) -> None:
@@ -111,47 +123,57 @@ class Spoke(Wire):
         return bool(self._refusals.poll(0))
 
     def close(self) -> None:
-        self.publisher.linger = 300  # for the last acknowledgement
+        self.publisher.linger = self.LINGER_MS
         super().close()
 
 
-class Broker(Wire):
-    """The supervisor's wire, and the one port that republishes what each host sends."""
+class Gate:
+    """An encrypted `port` that publishes to listed keys alone. A context can have one."""
 
     def __init__(
-        self, endpoint: str, secret_key: str, allowed_keys: Collection[str], limit_bytes: int
+        self,
+        context: zmq.Context[Socket],
+        secret_key: str,
+        allowed_keys: Collection[str],
+        limit_bytes: int,
     ) -> None:
-        context = zmq.Context()
-        socket = _socket(context, zmq.XSUB)
-        super().__init__(context, socket, socket)
         self.refusals = 0
+        self._context = context
         self._allowed_keys = {key.encode() for key in allowed_keys}
+        self._threads: list[threading.Thread] = []
         # Without an authenticator, CURVE admits everyone who knows the public key.
-        questions = _socket(context, zmq.REP)
+        questions = new_socket(context, zmq.REP)
         questions.bind("inproc://zeromq.zap.01")
-        port = _socket(context, zmq.XPUB)
+        self.serve(self._authenticate, questions)
+        port = self.port = new_socket(context, zmq.XPUB)
         port.curve_server = True
         port.curve_secretkey = secret_key.encode()
         port.zap_domain = b"ifco"
-        port.ipv6 = endpoint.startswith("[")
+        port.backlog += len(allowed_keys)
         # Beyond this libzmq hangs up without a word; below it, the receiver names the excess.
         port.maxmsgsize = 2 * limit_bytes + HEADER.size
-        try:
-            port.bind(f"tcp://{endpoint}")
-        except zmq.ZMQError as error:
-            context.destroy()
-            raise RunError(
-                f"cannot listen on {endpoint}: {zmq.strerror(error.errno or 0)}"
-            ) from None
-        port.bind("inproc://broker")
-        socket.connect("inproc://broker")
-        socket.send(b"\x01" + prefix(SUPERVISOR))
-        self._threads = [
-            threading.Thread(target=_serve, args=(work, its_socket), daemon=True)
-            for work, its_socket in [(self._authenticate, questions), (_forward, port)]
-        ]
-        for thread in self._threads:
-            thread.start()
+
+    def bind(self, interface: str, ports: range) -> int:
+        """Take the first of the ports that is free, or any for 0."""
+        self.port.ipv6 = interface.startswith("[")
+        for number in ports:
+            try:
+                self.port.bind(f"tcp://{interface}:{number}")
+                return int(self.port.getsockopt_string(zmq.LAST_ENDPOINT).rpartition(":")[2])
+            except zmq.ZMQError as error:
+                cause = zmq.strerror(error.errno or 0)
+        last = f"-{ports[-1]}" if len(ports) > 1 else ""
+        raise RunError(f"cannot listen on {interface}:{ports[0]}{last}: {cause}")
+
+    def serve(self, work: Callable[[Socket], object], socket: Socket) -> None:
+        """Give a socket to a thread, until the context ends."""
+
+        def run() -> None:
+            with socket, contextlib.suppress(zmq.ContextTerminated):
+                work(socket)
+
+        self._threads.append(threading.Thread(target=run, daemon=True))
+        self._threads[-1].start()
 
     def _authenticate(self, questions: Socket) -> None:
         """ZeroMQ's RFC 27. The authenticator of pyzmq would need Tornado on Windows."""
@@ -165,17 +187,35 @@ class Broker(Wire):
             status = b"200" if key in self._allowed_keys else b"400"
             questions.send_multipart([version, request, status, b"", b"", b""])
 
-    def close(self) -> None:
-        self.publisher.close()
-        self.context.term()  # which interrupts both threads
+    def end_context(self) -> None:
+        """All sockets that no thread serves must be closed."""
+        self._context.term()  # which interrupts the threads
         for thread in self._threads:
             thread.join()
 
 
-def _forward(port: Socket) -> None:
-    zmq.proxy(port, port)
+class Broker(Wire):
+    """The supervisor's wire, and the one port that republishes what hosts send to it."""
 
+    def __init__(
+        self, endpoint: str, secret_key: str, allowed_keys: Collection[str], limit_bytes: int
+    ) -> None:
+        context = zmq.Context()
+        socket = new_socket(context, zmq.XSUB)
+        super().__init__(context, socket, socket)
+        gate = self.gate = Gate(context, secret_key, allowed_keys, limit_bytes)
+        interface, _, port = endpoint.rpartition(":")
+        try:
+            gate.bind(interface, range(int(port), int(port) + 1))
+        except RunError:
+            gate.port.close()
+            self.close()
+            raise
+        gate.port.bind("inproc://broker")
+        socket.connect("inproc://broker")
+        socket.send(b"\x01" + prefix(SUPERVISOR))
+        gate.serve(lambda port: zmq.proxy(port, port), gate.port)
 
-def _serve(work: Callable[[Socket], None], socket: Socket) -> None:
-    with socket, contextlib.suppress(zmq.ContextTerminated):
-        work(socket)
+    def close(self) -> None:
+        self.publisher.close()
+        self.gate.end_context()

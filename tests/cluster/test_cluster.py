@@ -90,6 +90,9 @@ def test_hosts_join_before_and_after_the_supervisor_and_outlive_cuts(bench):
     assert run.result().error is None
     assert run.result().measurements == [reference(toy_system(frames=FRAMES, sites=2))[0]]
     assert not cuts
+    link_bytes = run.result().link_bytes
+    assert link_bytes[1, 2] > 3 * link_bytes[0, 2]
+    assert link_bytes[2, 1] > 3 * link_bytes[0, 1]
     assert bench.endings() == [("", 0), ("", 0)]
 
 
@@ -192,7 +195,7 @@ def test_only_a_listed_key_can_read_or_publish(bench):
     plain.send(b"\x01")
     try:
         heard, read, deadline = set(), [], time.monotonic() + 20
-        while (len(read) < 20 or not broker.refusals) and time.monotonic() < deadline:
+        while (len(read) < 20 or not broker.gate.refusals) and time.monotonic() < deadline:
             for number, send in enumerate([clients[0].send, clients[1].send, plain.send]):
                 send(prefix(0) + bytes([number]))
             Connections(0, broker.send).send(5, b"secret")

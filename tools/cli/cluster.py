@@ -146,7 +146,7 @@ def faults(
             campaign = Campaign(loaded, folder)
         for it in campaign.rounds(seed, range(first, first + rounds)):
             verdicts.append(it)
-            note(f"{it.round}: {it.fault}: {it.problem or 'right'}, {it.ending}")
+            note(str(it))
     finally:
         if not any(it.problem for it in verdicts):
             shutil.rmtree(folder, ignore_errors=True)

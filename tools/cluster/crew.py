@@ -4,11 +4,19 @@ import os
 import shlex
 
 from ifco.bus.agent import System
+from ifco.bus.diagnostics import note
+from ifco.bus.direct import Terms
 from ifco.bus.host import Placement
 from ifco.bus.keys import KEY_END, read_key, read_public_key
 from ifco.bus.sockets import Broker, Wire
 from ifco.scenarios.errors import InputError
-from ifco.tools.cluster.file import SUPERVISOR_NAME, Cluster, HostEntry
+from ifco.tools.cluster.file import (
+    SUPERVISOR_NAME,
+    Cluster,
+    HostEntry,
+    interface_and_port,
+    parse_ports,
+)
 from ifco.tools.supervisor.child import Child, python_command, python_environment
 from ifco.tools.supervisor.crew import Crew, Limits
 from ifco.tools.supervisor.placement import Assignment, place
@@ -53,6 +61,24 @@ class ClusterCrew(Crew):
             *["--", str(host.ssh), shlex.join([*level, *(host.ifco or ssh.ifco), *arguments])],
         ]
 
+    def direct_terms(self) -> list[Terms]:
+        cluster = self._cluster
+        if cluster.direct and len(cluster.host) > 1:
+            return [self._terms(host) for host in cluster.host]
+        if cluster.direct_ports or any(host.direct_address for host in cluster.host):
+            cause = "one host" if cluster.direct else "direct = false"
+            note("warning", f"direct_ports and direct_address have no effect with {cause}")
+        return []
+
+    def _terms(self, host: HostEntry) -> Terms:
+        cluster, interface = self._cluster, None
+        ports = parse_ports(cluster.direct_ports) if cluster.direct_ports else [0, 0]
+        if host.direct_address:
+            interface, port = interface_and_port(host.direct_listen or host.direct_address)
+            ports = [port, port]
+        own_interface = cluster.listening_address.rpartition(":")[0]
+        return Terms(self._allowed, ports, interface, host.direct_address, own_interface)
+
     def place(self, system: System) -> Placement:
         assignments = [
             Assignment(host.name, host.kinds, host.site_ranges) for host in self._cluster.host
@@ -63,5 +89,7 @@ class ClusterCrew(Crew):
             raise InputError(f"{self._cluster.path}: {error}") from None
 
     def hint(self) -> str:
-        refused = "; a client with an unlisted key was refused" if self._broker.refusals else ""
+        refused = (
+            "; a client with an unlisted key was refused" if self._broker.gate.refusals else ""
+        )
         return f" at {self._cluster.address} (`limits.join_s`){refused}"

@@ -49,6 +49,30 @@ def parse_sites(text: str) -> list[range]:
     return ranges
 
 
+def parse_ports(text: str) -> list[int]:
+    """The first and the last."""
+    found = re.fullmatch(r"(\d{1,5})(?:-(\d{1,5}))?", text, re.ASCII)
+    if not found or not 0 < int(found[1]) <= int(found[2] or found[1]) < 2**16:
+        raise InputError(f'{shown(text)} is not a port or a range of ports, such as "7451-7460"')
+    return [int(found[1]), int(found[2] or found[1])]
+
+
+def _check_ports(text: str) -> str:
+    parse_ports(text)
+    return text
+
+
+def interface_and_port(address: str) -> tuple[str, int]:
+    """Where to listen in order to be reached at an address."""
+    machine, _, port = address.rpartition(":")
+    try:
+        ipaddress.ip_address(machine.strip("[]"))
+    except ValueError:
+        # A machine's own name often stands for its loopback address, which no other can reach.
+        machine = "127.0.0.1" if machine == "localhost" else "0.0.0.0"
+    return machine, int(port)
+
+
 Address = Annotated[str, AfterValidator(check_address)]
 Word = Annotated[str, Field(pattern=r"^[^\x00]*$")]
 Command = Annotated[list[Word], Field(min_length=1)]
@@ -62,6 +86,8 @@ class HostEntry(Section):
     ssh: Annotated[str, AfterValidator(_check_destination)] | None = None
     ifco: Command | None = None
     address: Address | None = None
+    direct_address: Address | None = None
+    direct_listen: Address | None = None
 
     @property
     def site_ranges(self) -> list[range] | None:
@@ -73,6 +99,8 @@ class HostEntry(Section):
             parse_sites(self.sites)
         if (self.start == "ssh") != (self.ssh is not None):
             raise InputError('give either ssh = "user@machine", or start = "local" or "hand"')
+        if self.direct_listen and not self.direct_address:
+            raise InputError("direct_listen needs direct_address, where other hosts reach this one")
         return self
 
 
@@ -92,6 +120,8 @@ class Cluster(Section):
     address: Address
     listen: Address | None = None
     keys: Word
+    direct: bool = True
+    direct_ports: Annotated[str, AfterValidator(_check_ports)] | None = None
     limits: TimeAndSizeLimits = TimeAndSizeLimits()
     ssh: Ssh = Ssh()
     host: Annotated[list[HostEntry], Field(min_length=1, max_length=MOST_HOSTS)]
@@ -113,13 +143,7 @@ class Cluster(Section):
 
     @property
     def listening_address(self) -> str:
-        machine, _, port = (self.listen or self.address).rpartition(":")
-        try:
-            ipaddress.ip_address(machine.strip("[]"))
-        except ValueError:
-            # A machine's own name often stands for its loopback address, which no other can reach.
-            machine = "127.0.0.1" if machine == "localhost" else "0.0.0.0"
-        return f"{machine}:{port}"
+        return "{}:{}".format(*interface_and_port(self.listen or self.address))
 
 
 def read_cluster(path: Path) -> Cluster:

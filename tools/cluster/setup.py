@@ -5,6 +5,7 @@ import re
 import socket
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import tomli_w
 
@@ -73,11 +74,12 @@ def create_cluster(
 
 
 def create_relayed_cluster(
-    path: Path, port: int, relay_ports: Sequence[int], silence_s: float = 30.0
+    path: Path, port: int, hosts: Sequence[dict[str, int]], **settings: Any
 ) -> None:
-    """Hosts on this machine that each reach the supervisor's port through a relay's."""
-    head = {"address": f"127.0.0.1:{port}", "keys": "keys", "limits": {"silence_s": silence_s}}
-    starts = [("host", f'start = "local"\naddress = "127.0.0.1:{it}"') for it in relay_ports]
+    """Hosts on this machine, each given as its addresses' keys and their ports on loopback."""
+    head = {"address": f"127.0.0.1:{port}", "keys": "keys"} | settings
+    tables = [{key: f"127.0.0.1:{port}" for key, port in host.items()} for host in hosts]
+    starts = [("host", tomli_w.dumps({"start": "local"} | table).strip()) for table in tables]
     path.write_text(tomli_w.dumps(head) + _host_tables(starts))
     create_missing_keys(read_cluster(path))
 

@@ -17,17 +17,23 @@ from ifco.bus.errors import RunError
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.scenario import Scenario
 from ifco.tools.cluster.setup import create_relayed_cluster
-from ifco.tools.dev.relay import Relay, free_port
+from ifco.tools.dev.relay import Network
 from ifco.tools.dev.trial import Trial
 from ifco.tools.supervisor.drop import simulate_drop
+from ifco.tools.supervisor.traffic import FALLING_BACK
 
 SIGNALS = {"kill": "SIGKILL", "interrupt": "SIGINT", "terminate": "SIGTERM"}
-BRIEF = ["pause", "stall", "cut"]
+BETWEEN_HOSTS = DIRECT_STALL, DIRECT_CUT, SPLIT = [
+    f"{what} between hosts" for what in ("stall", "cut", "lasting cut")
+]
+HARMLESS = ["pause", "stall", "cut", *BETWEEN_HOSTS]
 """A run must come through these by itself."""
 LASTING = ["freeze", "lasting cut"]
-ACTIONS = ["kill", "cut", "pause", "lasting cut", "interrupt", "kill", "freeze", "cut"]
-ACTIONS += ["terminate", "kill", "stall", "pause"]
+ACTIONS = ["kill", DIRECT_CUT, "pause", "lasting cut", "interrupt", SPLIT, "kill", "freeze"]
+ACTIONS += ["cut", "terminate", DIRECT_STALL, "kill", "stall", "pause"]
 SHORT_SILENCE_S = 2.0
+CARRYING_BYTES = 4000
+"""More than handshakes explain."""
 COMPARED = ["digest", "frames", "aggregate_throughput_bps", "quantile_5_bps"]
 
 
@@ -49,16 +55,18 @@ class Fault:
         action = ACTIONS[(number - 1) % len(ACTIONS)]
         cluster = action not in (*SIGNALS, "pause") or draws.random() < 0.3
         hosts = 2 if cluster else draws.choice([0, 2, 2, 3])
-        on_link = action in ("stall", "cut", "lasting cut")
+        on_link = action in ("stall", "cut", "lasting cut", *BETWEEN_HOSTS)
         victim = draws.randint(1, hosts) if on_link else draws.randint(0, hosts)
         if action in SIGNALS and draws.random() < 0.3:
             victim = 0
         phases = ["starting", "running", "saving"] if victim == 0 else ["starting", "running"]
         phase = draws.choices(phases, [1, 6, 1][: len(phases)])[0]
-        phase = "running" if action in LASTING else phase
+        phase = "running" if action in (*LASTING, DIRECT_STALL, DIRECT_CUT) else phase
         return cls(action, victim, hosts, cluster, phase, draws.random(), draws.uniform(0.2, 2.0))
 
     def __str__(self) -> str:
+        if self.action in BETWEEN_HOSTS:
+            return f"{self.action} while {self.phase} (cluster)"
         victim = f"host {self.victim}" if self.victim else "the supervisor"
         where = "cluster" if self.cluster else f"--processes {self.hosts or 1}"
         return f"{self.action} of {victim} while {self.phase} ({where})"
@@ -71,6 +79,15 @@ class Round:
     ending: str
     """`directly`, `after resume`, `after restart` (no folder yet to resume), or `FAILED`."""
     problem: str | None = None
+    direct_bytes: int | None = None
+    """What the relays between the hosts of a cluster carried."""
+    fell_back: bool = False
+
+    def __str__(self) -> str:
+        text = f"{self.round}: {self.fault}: {self.problem or 'right'}, {self.ending}"
+        if self.direct_bytes is not None:
+            text += f"; {self.direct_bytes / 1000:,.0f} kB on direct links"
+        return text + ", and some fell back" * self.fell_back
 
 
 class Campaign:
@@ -99,28 +116,35 @@ class Campaign:
             fault, folder = Fault.draw(seed, number), self._folder / f"round-{number}"
             folder.mkdir()
             try:
-                verdict = Round(number, str(fault), self._play(fault, folder))
+                verdict = self._play(number, fault, folder)
                 shutil.rmtree(folder)
             except RunError as error:
                 verdict = Round(number, str(fault), "FAILED", str(error))
             yield verdict
 
-    def _play(self, fault: Fault, folder: Path) -> str:
-        out = folder / "out"
-        with contextlib.ExitStack() as stack:
-            relays, placing = [], ["--processes", str(fault.hosts or 1)]
+    def _play(self, number: int, fault: Fault, folder: Path) -> Round:
+        with Network(fault.hosts if fault.cluster else 0) as network:
+            placing = ["--processes", str(fault.hosts or 1)]
             if fault.cluster:
-                port, path = free_port(), folder / "cluster.toml"
-                relays = [stack.enter_context(Relay(port)) for _ in range(fault.hosts)]
-                silence_s = SHORT_SILENCE_S if fault.action in LASTING else 30.0
-                create_relayed_cluster(path, port, [relay.port for relay in relays], silence_s)
+                path = folder / "cluster.toml"
+                limits = {"silence_s": SHORT_SILENCE_S if fault.action in LASTING else 30.0}
+                create_relayed_cluster(path, network.port, network.hosts, limits=limits)
                 placing = ["--cluster", str(path)]
-            command = [*self._run, str(out), *placing]
-            trial = stack.enter_context(Trial(command, folder / "run", self._limit_s, fault.hosts))
-            self._await_moment(trial, fault)
-            _strike(trial, fault, relays)
-            if self._finished(trial, fault):
-                return "directly"
+            command = [*self._run, str(folder / "out"), *placing]
+            with Trial(command, folder / "run", self._limit_s, fault.hosts) as trial:
+                self._await_moment(trial, fault, network)
+                _strike(trial, fault, network)
+                finished = self._finished(trial, fault)
+        carried = [relay.carried_bytes for relay in network.from_host]
+        # Only a fault at the start may end a run, or part its hosts, before their links are used.
+        if fault.phase != "starting" or (finished and fault.action not in (SPLIT, "pause")):
+            judge_links(carried)
+        ending = "directly" if finished else self._finish_anew(folder)
+        direct_bytes = max(0, sum(carried)) if fault.cluster else None
+        return Round(number, str(fault), ending, None, direct_bytes, FALLING_BACK in trial.errors)
+
+    def _finish_anew(self, folder: Path) -> str:
+        out = folder / "out"
         resumable = (out / "scenario.toml").exists()
         again = ["resume", str(out), "--allow-code"] if resumable else [*self._run, str(out)]
         again += ["--processes", "1"] if resumable else ["--overwrite"]
@@ -128,11 +152,12 @@ class Campaign:
             self._finished(trial, None)
         return "after resume" if resumable else "after restart"
 
-    def _await_moment(self, trial: Trial, fault: Fault) -> None:
+    def _await_moment(self, trial: Trial, fault: Fault, network: Network) -> None:
         if fault.phase == "saving":
             trial.wait_for_event("finished")
         if fault.phase == "running":  # by steps, since a busy machine stretches time
             trial.wait(lambda: trial.steps > fault.fraction * self._steps)
+            trial.wait(lambda: all(it.carried_bytes > CARRYING_BYTES for it in network.from_host))
         else:
             trial.wait_s(fault.fraction * self._phase_s[fault.phase])
         trial.wait(lambda: len(trial.hosts) >= fault.victim)
@@ -140,7 +165,7 @@ class Campaign:
     def _finished(self, trial: Trial, fault: Fault | None) -> bool:
         """Whether the command finished the run, as it must unless the fault was fatal."""
         codes = [0]
-        if fault and fault.action not in BRIEF:
+        if fault and fault.action not in HARMLESS:
             codes += [1] if fault.victim or fault.action in LASTING else [130, -2, -9, -15]
         code, summary = trial.finish()
         try:
@@ -167,11 +192,21 @@ def judge(
         raise RunError(f"exit code {code}")
 
 
-def _strike(trial: Trial, fault: Fault, relays: list[Relay]) -> None:
-    if fault.action in ("stall", "cut", "lasting cut"):
-        relay = relays[fault.victim - 1]
-        with relay.stalled() if fault.action == "stall" else relay.cut():
-            trial.wait_s(fault.length_s if fault.action in BRIEF else math.inf)
+def judge_links(carried_bytes: list[int]) -> None:
+    """Raise `RunError` unless each host of a cluster sent steps directly."""
+    for number, carried in enumerate(carried_bytes, 1):
+        if carried <= CARRYING_BYTES:
+            raise RunError(f"the direct link of host {number} carried only {carried} bytes")
+
+
+def _strike(trial: Trial, fault: Fault, network: Network) -> None:
+    if fault.action in ("stall", "cut", "lasting cut", *BETWEEN_HOSTS):
+        between_hosts = fault.action in BETWEEN_HOSTS
+        relays = network.from_host if between_hosts else [network.to_supervisor[fault.victim - 1]]
+        with contextlib.ExitStack() as stack:
+            for relay in relays:
+                stack.enter_context(relay.stalled() if "stall" in fault.action else relay.cut())
+            trial.wait_s(math.inf if "lasting" in fault.action else fault.length_s)
         return
     with contextlib.suppress(psutil.NoSuchProcess, IndexError):  # the run was quicker
         victim: Any = [trial.supervisor, *trial.hosts][fault.victim]
@@ -179,8 +214,8 @@ def _strike(trial: Trial, fault: Fault, relays: list[Relay]) -> None:
             victim.send_signal(getattr(signal, SIGNALS[fault.action]))
             return
         victim.suspend()
-        if fault.action in BRIEF or not fault.victim:
-            trial.wait_s(fault.length_s if fault.action in BRIEF else 2 * SHORT_SILENCE_S)
+        if fault.action in HARMLESS or not fault.victim:
+            trial.wait_s(fault.length_s if fault.action in HARMLESS else 2 * SHORT_SILENCE_S)
             victim.resume()
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from ifco.bus.agent import System
 from ifco.bus.connections import LARGEST_PACKET_BYTES, SUPERVISOR
 from ifco.bus.diagnostics import note
+from ifco.bus.direct import Terms
 from ifco.bus.errors import RunError
 from ifco.bus.host import Placement
 from ifco.bus.sockets import Mesh, Wire
@@ -56,6 +57,10 @@ class Crew:
     def connected(self) -> bool:
         """Whether the run can begin, given that all hosts have said hello."""
         return True
+
+    def direct_terms(self) -> list[Terms]:
+        """For each host, if they are to open ports for each other."""
+        return []
 
     def is_computing(self, name: str) -> bool:
         """Whether a silent host is known to be at work."""

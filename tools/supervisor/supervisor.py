@@ -10,15 +10,17 @@ import zmq
 from ifco.bus.agent import System
 from ifco.bus.codec import MalformedError
 from ifco.bus.connections import SUPERVISOR
+from ifco.bus.diagnostics import note
 from ifco.bus.endpoint import TICK_S, Endpoint
 from ifco.bus.errors import RunError
 from ifco.bus.host import Host
 from ifco.bus.node import Entry, Node, heard_in_full
 from ifco.scenarios.errors import InputError
+from ifco.tools.console.text import printable
 from ifco.tools.supervisor.admissions import Admissions
 from ifco.tools.supervisor.crew import Crew
 from ifco.tools.supervisor.observer import Observer
-from ifco.tools.supervisor.traffic import link_bytes
+from ifco.tools.supervisor.traffic import fallback_warning, link_bytes
 
 TALLY_S = 2.0
 
@@ -31,6 +33,7 @@ class Supervisor:
         self._endpoint: Endpoint | None = None
         self._node: Node | None = None
         self._turn = -1
+        self._contacts: dict[int, list[Any] | None] = {}
         self._tallies: dict[int, list[list[int]]] = {}
 
     def start(self) -> None:
@@ -40,7 +43,8 @@ class Supervisor:
         self._admissions = Admissions(self._crew, endpoint)
         self._crew.start()
         self._poller = zmq.Poller()
-        self._poller.register(endpoint.wire.fd, zmq.POLLIN)
+        for fd in endpoint.wire.fds:
+            self._poller.register(fd, zmq.POLLIN)
         endpoint.start()
 
     def _check(self) -> None:
@@ -88,7 +92,19 @@ class Supervisor:
             "description": self._description,
         }
         self._admissions.closed = True
+        self._introduce_hosts()
         self._tell_all("welcome", terms)
+
+    def _introduce_hosts(self) -> None:
+        """Have each host open its port, and then tell all where the others are."""
+        assert self._endpoint
+        if all_terms := self._crew.direct_terms():
+            addresses = self._admissions.addresses[1:]
+            for address, terms in zip(addresses, all_terms, strict=True):
+                self._endpoint.send(address, "listen", list(terms))
+            while len(self._contacts) < len(addresses):
+                self._listen()
+            self._tell_all("contacts", addresses, [self._contacts[it] for it in addresses])
 
     def _run_agents(self, node: Node) -> None:
         while step := node.step():
@@ -122,6 +138,14 @@ class Supervisor:
                 record = self._observer.record
                 self._node.receive(number, batch, record.write if record else None)
                 self._run_agents(self._node)
+            case ["listening", [str(), str() | None] as contact] if number:
+                self._contacts[sender] = contact
+            case ["listening", str(cause)] if number:
+                self._contacts[sender] = None
+                note("warning", f"{self._admissions.title(sender)} {printable(cause)}")
+            case ["fell back", list(peers)] if number:
+                titles = [self._admissions.title(peer) for peer in peers]
+                note("warning", fallback_warning(self._admissions.title(sender), titles))
             case ["tally", list(tally)] if number:
                 self._tallies[number] = tally
             case ["hello", dict(introduction)] if not number:

@@ -5,6 +5,15 @@ from collections.abc import Mapping
 
 from ifco.bus.connections import SUPERVISOR
 
+NAMED_PEERS = 8
+FALLING_BACK = "falling back to the supervisor"
+
+
+def fallback_warning(sender: str, receivers: list[str]) -> str:
+    named, more = ", ".join(sorted(receivers)[:NAMED_PEERS]), len(receivers) - NAMED_PEERS
+    named += f" and {more} more" if more > 0 else ""
+    return f"no direct link from {sender} to {named}: {FALLING_BACK}"
+
 
 def link_bytes(
     tallies: Mapping[int, list[list[int]]], addresses: list[int]

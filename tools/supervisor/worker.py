@@ -14,9 +14,10 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
+from ifco.bus.direct import DirectSpoke
 from ifco.bus.errors import RunError
 from ifco.bus.service import Builder, Service
-from ifco.bus.sockets import Mesh, Spoke
+from ifco.bus.sockets import Mesh
 from ifco.channel import compiling
 from ifco.tools.supervisor.child import COMPILING, ONE_THREAD, NoTerminal
 from ifco.tools.supervisor.collector import collect_seldom
@@ -76,7 +77,7 @@ def join(
     """Serve one run of the supervisor at `endpoint`, which may start up to `wait_s` later."""
     os.environ.update(ONE_THREAD)
     address = 1 + secrets.randbits(63)  # tells this process from another with the same key
-    spoke = Spoke(endpoint, address, key.secret_key, key.supervisor_key)
+    spoke = DirectSpoke(endpoint, address, key.secret_key, key.supervisor_key)
     deadline = time.monotonic() + wait_s
 
     def check(limit_s: float | None, silent_s: float) -> None:
