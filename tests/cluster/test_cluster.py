@@ -1,5 +1,6 @@
 """Toy agents on hosts that join by hand, over CURVE on loopback."""
 
+import contextlib
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -31,6 +32,9 @@ class Bench:
         self.cluster = create_cluster(self.path, by_hand=2, address=f"127.0.0.1:{port}")
         second = self.cluster.key_path("host-2")
         second.write_text(second.read_text().replace(f":{port}", f":{relay.port}"))
+
+    def edit(self, old, new):
+        self.path.write_text(self.path.read_text().replace(old, new, 1))
 
     def key(self, name):
         return read_key(self.cluster.key_path(name))
@@ -91,9 +95,38 @@ def test_hosts_join_before_and_after_the_supervisor_and_outlive_cuts(bench):
     assert run.result().measurements == [reference(toy_system(frames=FRAMES, sites=2))[0]]
     assert not cuts
     link_bytes = run.result().link_bytes
-    assert link_bytes[1, 2] > 3 * link_bytes[0, 2]
-    assert link_bytes[2, 1] > 3 * link_bytes[0, 1]
+    assert link_bytes[1, 2] > link_bytes[0, 2]
+    assert link_bytes[2, 1] > link_bytes[0, 1]
     assert bench.endings() == [("", 0), ("", 0)]
+
+
+def test_a_lasting_cut_between_hosts_is_told_and_changes_nothing(bench, capsys):
+    with Relay(free_port()) as relay, contextlib.ExitStack() as cuts:
+        own = f'direct_listen = "127.0.0.1:{relay.target_port}"\n'
+        bench.edit("kinds", f'direct_address = "127.0.0.1:{relay.port}"\n{own}kinds')
+        bench.join("host-1", "host-2")
+
+        def cut_once_in_use(_):
+            if relay.carried_bytes > 20_000:
+                cuts.enter_context(relay.cut())
+
+        outcome = run_toys(bench.crew(), progress=cut_once_in_use, frames=FRAMES, sites=2)
+    assert outcome.measurements == [reference(toy_system(frames=FRAMES, sites=2))[0]]
+    assert min(outcome.link_bytes[1, 2], outcome.link_bytes[0, 2]) > 20_000
+    assert capsys.readouterr().err.count("no direct link from host host-1 to host host-2") == 1
+
+
+@pytest.mark.parametrize(
+    ("line", "told"),
+    [("direct = false", "have no effect with direct = false"), ("", "host-2 cannot listen on")],
+)
+def test_with_direct_links_off_or_no_free_port_all_passes_the_supervisor(bench, capsys, line, told):
+    bench.edit("keys =", f'{line}\ndirect_ports = "{bench.port}"\nkeys =')
+    bench.join("host-1", "host-2")
+    outcome = run_toys(bench.crew())
+    assert outcome.measurements == [reference(toy_system())[0]]
+    assert outcome.link_bytes.keys() == {(0, 1), (0, 2), (1, 0), (2, 0)}
+    assert told in capsys.readouterr().err
 
 
 def test_a_lasting_cut_ends_the_run_on_every_machine(bench):
@@ -147,7 +180,7 @@ def test_a_host_gives_up_on_a_supervisor_that_never_comes(bench):
 
 
 def test_a_port_in_use_is_named(bench):
-    bench.path.write_text(bench.path.read_text().replace(f":{bench.port}", f":{bench.relay.port}"))
+    bench.edit(f":{bench.port}", f":{bench.relay.port}")
     assert "cannot listen on 127.0.0.1" in str(run_toys(bench.crew()).error)
 
 

@@ -90,6 +90,8 @@ def test_the_ssh_command_checks_host_keys_quotes_and_holds_no_secret(monkeypatch
         ("format = 1", "format = 2", "format 2 needs a newer ifco"),
         ("format = 1", "format = ", "not valid TOML"),
         (":7450", ":99999", "address: '127.0.0.1:99999' is not a machine and a port"),
+        ("keys =", 'direct_ports = "9-3"\nkeys =', "direct_ports: '9-3' is not a port or a range"),
+        ("kinds", 'direct_listen = "a:1"\nkinds', "host[1]: direct_listen needs direct_address"),
         ('"host-1"', '"../x"', "host[1].name: '../x' cannot name a host"),
         ('"host-1"', '"HOST-2"', "two hosts are named host-2"),
         ('start = "local"', 'ssh = "-v"', "host[1].ssh: '-v' is not an ssh destination"),

@@ -1,4 +1,4 @@
-"""Three network namespaces, a real sshd on two of them, and a link that is cut and restored."""
+"""Three network namespaces, a real sshd on two of them, and links that are cut and restored."""
 
 import getpass
 import json
@@ -27,7 +27,7 @@ IFCO = [sys.executable, "-P", "-m", "ifco"]
 
 
 def ip(*arguments):
-    subprocess.run([TOOLS["ip"], *arguments], check=True, capture_output=True)
+    return subprocess.run([TOOLS["ip"], *arguments], check=True, capture_output=True).stdout
 
 
 def until(condition, what):
@@ -60,6 +60,18 @@ class Machines:
 
     def link(self, name, state):
         ip("-n", self.namespace["head"], "link", "set", f"to-{name}", state)
+
+    def part_hosts(self, state):
+        """Isolated ports of a bridge reach the bridge's own machine, and not each other."""
+        for name in "ab":
+            port = ["link", "set", f"to-{name}", "type", "bridge_slave"]
+            ip("-n", self.namespace["head"], *port, "isolated", state)
+
+    def bytes_between_hosts(self):
+        """By the kernel's count: what the bridge gave to the hosts, less what the head sent."""
+        links = json.loads(ip("-n", self.namespace["head"], "-json", "-stats", "link"))
+        sent = {link["ifname"]: link["stats64"]["tx"]["bytes"] for link in links}
+        return sent["to-a"] + sent["to-b"] - sent["eth0"]
 
     def start(self, name, command, log):
         with (self.folder / log).open("w") as errors:
@@ -132,10 +144,25 @@ def machines(tmp_path_factory):
         machines.remove()
 
 
-def test_a_run_over_ssh_outlives_a_cut_link_and_gives_the_local_digest(machines):
-    expected = simulate_drop(load("small", {"duration_s": 20.0}), 0).digest
-    run = machines.run("cut", "ab", "--set", "duration_s=20")
-    until(lambda: run.poll() is not None or "frame=100 " in machines.log("cut.log"), "frames")
+def test_a_run_over_ssh_outlives_cut_links_and_gives_the_local_digest(machines):
+    overrides = {"duration_s": 8.0, "terminals.per_sector": 4}
+    expected = simulate_drop(load("small", overrides), 0).digest
+    run = machines.run("cut", "ab", *(f"--set={key}={value}" for key, value in overrides.items()))
+
+    def await_line(text):
+        until(lambda: run.poll() is not None or text in machines.log("cut.log"), text)
+
+    await_line("agent=channel frame=100 ")
+    machines.part_hosts("on")
+    direct_bytes = machines.bytes_between_hosts()
+    assert direct_bytes > 50_000
+    await_line("agent=channel frame=600 ")
+    assert machines.bytes_between_hosts() < direct_bytes + 5000
+    for sender, receiver in ("ab", "ba"):
+        pair = f"from host {ADDRESSES[sender]} to host {ADDRESSES[receiver]}"
+        await_line(f"no direct link {pair}")
+    assert run.poll() is None
+    machines.part_hosts("off")
     machines.link("b", "down")
     started = machines.descendants()
     time.sleep(5)  # long enough for both ends to drop the connection and what it held

@@ -44,7 +44,8 @@ def test_a_failed_command_is_not_timed():
 
 
 def test_the_bare_bus_carries_a_whole_run():
-    small = ["--set", "layout.rings=1", "--rounds", "1", "--length", "0.15"]
+    small = ["--set", "layout.rings=1", "--rounds", "1", "--length", "0.05"]
+    small += ["--set", "terminals.per_sector=3"]
     done = benchmark("floor", *small, "--json")
     assert done.returncode == 0, done.stderr
     names = [row["name"] for row in json.loads(done.stdout)]
