@@ -18,10 +18,12 @@ import zmq
 
 from ifco.bus.connections import SUPERVISOR, prefix, receiver_of
 from ifco.bus.errors import RunError
-from ifco.bus.sockets import RETRY_MS, Gate, Socket, Spoke, arrivals, dial, new_socket
+from ifco.bus.sockets import RETRY_MS, Gate, Spoke, arrivals, dial, new_socket
 
 PING_MS, PING_TIMEOUT_MS = 500, 1500
-"""ZeroMQ's own thread sends and answers these, so a host that computes keeps its links."""
+"""ZeroMQ's own thread sends and answers pings, so a host that computes keeps its links."""
+PING_MS_PER_HOST = 20
+"""At the pace of a small cluster, pinging 255 hosts would take a tenth of a core."""
 CONNECTING_S = 5.0
 """A link that is not up after this long counts as missing."""
 LONGEST_REST_S = 60
@@ -58,7 +60,7 @@ class DirectSpoke(Spoke):
         self._endpoint, self._address, self._secret_key = endpoint, address, secret_key
         self._gate: Gate | None = None
         self._keys: list[str] = []
-        self._incoming = _watched(new_socket(self.context, zmq.SUB))
+        self._incoming = new_socket(self.context, zmq.SUB)
         self._incoming.reconnect_ivl_max = RETRY_MS
         self._incoming.subscribe(prefix(address))
         self.fds.append(self._incoming.fileno())
@@ -74,7 +76,10 @@ class DirectSpoke(Spoke):
         self._keys = terms.keys
         _allow_files(2 * len(terms.keys) + OTHER_FILES)
         self._gate = Gate(self.context, self._secret_key, terms.keys, limit_bytes)
-        self._incoming.maxmsgsize = _watched(self._gate.port).maxmsgsize
+        self._incoming.maxmsgsize = self._gate.port.maxmsgsize
+        for end in (self._incoming, self._gate.port):
+            end.heartbeat_ivl = max(PING_MS, PING_MS_PER_HOST * len(terms.keys))
+            end.heartbeat_timeout = PING_TIMEOUT_MS
         interface, machine = terms.interface, None
         if not interface:
             interface, machine = own_interface(self._endpoint, terms.supervisor_interface)
@@ -149,11 +154,6 @@ def _is_loopback(machine: str) -> bool:
         return ipaddress.ip_address(machine.strip("[]")).is_loopback
     except ValueError:
         return machine == "localhost"
-
-
-def _watched(link: Socket) -> Socket:
-    link.heartbeat_ivl, link.heartbeat_timeout = PING_MS, PING_TIMEOUT_MS
-    return link
 
 
 def _allow_files(count: int) -> None:

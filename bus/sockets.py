@@ -1,4 +1,4 @@
-"""The ZeroMQ sockets: a mesh over private ipc on one machine, and a CURVE broker beyond it."""
+"""The ZeroMQ sockets: a mesh over private ipc on one machine, and CURVE ports beyond it."""
 
 import contextlib
 import re
@@ -149,7 +149,7 @@ class Gate:
         port.curve_server = True
         port.curve_secretkey = secret_key.encode()
         port.zap_domain = b"ifco"
-        port.backlog += len(allowed_keys)
+        port.backlog = max(100, len(allowed_keys))
         # Beyond this libzmq hangs up without a word; below it, the receiver names the excess.
         port.maxmsgsize = 2 * limit_bytes + HEADER.size
 

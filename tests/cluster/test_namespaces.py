@@ -152,11 +152,11 @@ def test_a_run_over_ssh_outlives_cut_links_and_gives_the_local_digest(machines):
     def await_line(text):
         until(lambda: run.poll() is not None or text in machines.log("cut.log"), text)
 
-    await_line("agent=channel frame=100 ")
+    await_line("agent=channel frame=300 ")
     machines.part_hosts("on")
     direct_bytes = machines.bytes_between_hosts()
     assert direct_bytes > 50_000
-    await_line("agent=channel frame=600 ")
+    await_line("agent=channel frame=800 ")
     assert machines.bytes_between_hosts() < direct_bytes + 5000
     for sender, receiver in ("ab", "ba"):
         pair = f"from host {ADDRESSES[sender]} to host {ADDRESSES[receiver]}"

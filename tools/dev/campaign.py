@@ -23,9 +23,10 @@ from ifco.tools.supervisor.drop import simulate_drop
 from ifco.tools.supervisor.traffic import FALLING_BACK
 
 SIGNALS = {"kill": "SIGKILL", "interrupt": "SIGINT", "terminate": "SIGTERM"}
-BETWEEN_HOSTS = DIRECT_STALL, DIRECT_CUT, SPLIT = [
-    f"{what} between hosts" for what in ("stall", "cut", "lasting cut")
-]
+DIRECT_STALL, DIRECT_CUT = "stall between hosts", "cut between hosts"
+SPLIT = "lasting cut between hosts"
+BETWEEN_HOSTS = [DIRECT_STALL, DIRECT_CUT, SPLIT]
+ON_LINKS = ["stall", "cut", "lasting cut", *BETWEEN_HOSTS]
 HARMLESS = ["pause", "stall", "cut", *BETWEEN_HOSTS]
 """A run must come through these by itself."""
 LASTING = ["freeze", "lasting cut"]
@@ -55,8 +56,7 @@ class Fault:
         action = ACTIONS[(number - 1) % len(ACTIONS)]
         cluster = action not in (*SIGNALS, "pause") or draws.random() < 0.3
         hosts = 2 if cluster else draws.choice([0, 2, 2, 3])
-        on_link = action in ("stall", "cut", "lasting cut", *BETWEEN_HOSTS)
-        victim = draws.randint(1, hosts) if on_link else draws.randint(0, hosts)
+        victim = draws.randint(1, hosts) if action in ON_LINKS else draws.randint(0, hosts)
         if action in SIGNALS and draws.random() < 0.3:
             victim = 0
         phases = ["starting", "running", "saving"] if victim == 0 else ["starting", "running"]
@@ -200,7 +200,7 @@ def judge_links(carried_bytes: list[int]) -> None:
 
 
 def _strike(trial: Trial, fault: Fault, network: Network) -> None:
-    if fault.action in ("stall", "cut", "lasting cut", *BETWEEN_HOSTS):
+    if fault.action in ON_LINKS:
         between_hosts = fault.action in BETWEEN_HOSTS
         relays = network.from_host if between_hosts else [network.to_supervisor[fault.victim - 1]]
         with contextlib.ExitStack() as stack:
