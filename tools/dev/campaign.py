@@ -17,7 +17,7 @@ from ifco.bus.errors import RunError
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.scenario import Scenario
 from ifco.tools.cluster.setup import create_relayed_cluster
-from ifco.tools.dev.relay import Network
+from ifco.tools.dev.relay import Relays
 from ifco.tools.dev.trial import Trial
 from ifco.tools.supervisor.drop import simulate_drop
 from ifco.tools.supervisor.traffic import FALLING_BACK
@@ -123,19 +123,19 @@ class Campaign:
             yield verdict
 
     def _play(self, number: int, fault: Fault, folder: Path) -> Round:
-        with Network(fault.hosts if fault.cluster else 0) as network:
+        with Relays(fault.hosts if fault.cluster else 0) as links:
             placing = ["--processes", str(fault.hosts or 1)]
             if fault.cluster:
                 path = folder / "cluster.toml"
                 limits = {"silence_s": SHORT_SILENCE_S if fault.action in LASTING else 30.0}
-                create_relayed_cluster(path, network.port, network.hosts, limits=limits)
+                create_relayed_cluster(path, links.port, links.hosts, limits=limits)
                 placing = ["--cluster", str(path)]
             command = [*self._run, str(folder / "out"), *placing]
             with Trial(command, folder / "run", self._limit_s, fault.hosts) as trial:
-                self._await_moment(trial, fault, network)
-                _strike(trial, fault, network)
+                self._await_moment(trial, fault, links)
+                _strike(trial, fault, links)
                 finished = self._finished(trial, fault)
-        carried = [relay.carried_bytes for relay in network.from_host]
+        carried = [relay.carried_bytes for relay in links.from_host]
         # Only a fault at the start may end a run, or part its hosts, before their links are used.
         if fault.phase != "starting" or (finished and fault.action not in (SPLIT, "pause")):
             judge_links(carried)
@@ -152,12 +152,12 @@ class Campaign:
             self._finished(trial, None)
         return "after resume" if resumable else "after restart"
 
-    def _await_moment(self, trial: Trial, fault: Fault, network: Network) -> None:
+    def _await_moment(self, trial: Trial, fault: Fault, links: Relays) -> None:
         if fault.phase == "saving":
             trial.wait_for_event("finished")
         if fault.phase == "running":  # by steps, since a busy machine stretches time
             trial.wait(lambda: trial.steps > fault.fraction * self._steps)
-            trial.wait(lambda: all(it.carried_bytes > CARRYING_BYTES for it in network.from_host))
+            trial.wait(lambda: all(it.carried_bytes > CARRYING_BYTES for it in links.from_host))
         else:
             trial.wait_s(fault.fraction * self._phase_s[fault.phase])
         trial.wait(lambda: len(trial.hosts) >= fault.victim)
@@ -199,10 +199,10 @@ def judge_links(carried_bytes: list[int]) -> None:
             raise RunError(f"the direct link of host {number} carried only {carried} bytes")
 
 
-def _strike(trial: Trial, fault: Fault, network: Network) -> None:
+def _strike(trial: Trial, fault: Fault, links: Relays) -> None:
     if fault.action in ON_LINKS:
         between_hosts = fault.action in BETWEEN_HOSTS
-        relays = network.from_host if between_hosts else [network.to_supervisor[fault.victim - 1]]
+        relays = links.from_host if between_hosts else [links.to_supervisor[fault.victim - 1]]
         with contextlib.ExitStack() as stack:
             for relay in relays:
                 stack.enter_context(relay.stalled() if "stall" in fault.action else relay.cut())

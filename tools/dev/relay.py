@@ -108,7 +108,7 @@ class Relay:
         _shut(sink)
 
 
-class Network(contextlib.ExitStack):
+class Relays(contextlib.ExitStack):
     """A relay on every link of a cluster on this machine."""
 
     def __init__(self, hosts: int, delay_s: float = 0.0) -> None:
@@ -142,6 +142,6 @@ def _spawn(function: Callable[..., None], *arguments: Any) -> threading.Thread:
 
 
 if __name__ == "__main__":
-    with Network(int(sys.argv[1]), float(sys.argv[2])) as network:
-        print(json.dumps([network.port, network.hosts]), flush=True)
+    with Relays(int(sys.argv[1]), float(sys.argv[2])) as links:
+        print(json.dumps([links.port, links.hosts]), flush=True)
         sys.stdin.read()
