@@ -121,7 +121,7 @@ def test_a_lasting_cut_between_hosts_is_told_and_changes_nothing(bench, capsys):
     [("direct = false", "have no effect with direct = false"), ("", "host-2 cannot listen on")],
 )
 def test_with_direct_links_off_or_no_free_port_all_passes_the_supervisor(bench, capsys, line, told):
-    bench.edit("keys =", f'{line}\ndirect_ports = "{bench.port}"\nkeys =')
+    bench.edit("direct = true", f'{line}\ndirect_ports = "{bench.port}"')
     bench.join("host-1", "host-2")
     outcome = run_toys(bench.crew())
     assert outcome.measurements == [reference(toy_system())[0]]

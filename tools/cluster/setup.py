@@ -28,6 +28,7 @@ HEAD = """\
 format = {format}
 address = {address}  # where hosts reach the machine on which you type `ifco run`
 keys = {keys}
+direct = true  # hosts talk to each other; for a firewall, add direct_ports = "7451-7460"
 
 [limits]
 join_s = {limits.join_s:g}  # for all hosts to arrive
