@@ -20,7 +20,7 @@ BUSY = SHORT | {
 }
 
 
-@pytest.mark.parametrize(("overrides", "processes"), [(SHORT, 1), (SHORT, None), (BUSY, 5)])
+@pytest.mark.parametrize(("overrides", "processes"), [(SHORT, 1), (SHORT, None), (BUSY, 3)])
 def test_any_number_of_processes(overrides, processes):
     scenario, frames = load("small", overrides), []
     outcome = simulate(scenario, [0, 1], local_crew(scenario, processes), progress=frames.append)
