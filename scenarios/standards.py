@@ -9,7 +9,7 @@ from ifco.scenarios.schema import Settings
 from ifco.scenarios.usercode import is_reference
 
 _IN_THREE_BANDS = ("reuse3", "ffr", "coordinated-ffr", "soft-reuse")
-PERMIT_SCHEMES = ("reuse1", *_IN_THREE_BANDS)
+PERMIT_SCHEMES = ("reuse1", *_IN_THREE_BANDS, "local", "priced")
 """The built-in schemes that leave the choice of terminals to the scheduler."""
 
 # TS 36.101, table 5.6-1, and TS 38.101-1, table 5.3.2-1: resource blocks by bandwidth in MHz.
@@ -106,7 +106,7 @@ def contradictions(s: Settings) -> Iterator[tuple[str, ...]]:
 def silenced(s: Settings) -> Iterator[Silenced]:
     yield Silenced("link.standard", _IGNORED[s.link.standard])
     if s.link.has_scheduler and s.scheme.name in PERMIT_SCHEMES:
-        of_grants = "scheme.utilities", "scheme.round_robin", "scheme.soft_reuse_alpha"
+        of_grants = "scheme.utilities", "scheme.round_robin"
         yield Silenced("link.standard", of_grants)
     elif s.link.has_scheduler and not is_reference(s.scheme.name):
         yield Silenced("scheme.name", ("link.scheduler",))

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ifco.agents.coordination.pattern_search import improve_pattern
+from ifco.agents.coordination.pattern_search import FLOOR_SHARE, improve_pattern
+from ifco.agents.coordination.rates import RateCurve
 from ifco.agents.coordination.reports import Reports
 from ifco.agents.coordination.scheme import Allocation, Scheme, Site
 from ifco.scenarios.schema import Settings
@@ -20,6 +21,8 @@ Indices = NDArray[np.int64]
 
 SPREAD_DB = 2.5
 """How far a burst's SINR is taken to stray from its prediction."""
+FILE_ALPHA = 0.7
+"""Below 1, or terminals that can never catch up hold back the files of all the others."""
 LOYALTY = 1.05
 """The lead that takes a colour from its terminal. Each change upsets others' link adaptation."""
 
@@ -45,6 +48,7 @@ class PatternScheme(Scheme):
 
     R is a terminal's rate as a share of a sector's peak rate. A subclass defines `offers`. A site
     changes its pattern as little as it can, so that its neighbours can learn each colour's SINR.
+    With `gives_permits`, the offers become permits under LTE and NR.
     The arguments are those of `Scheme`.
     """
 
@@ -61,6 +65,8 @@ class PatternScheme(Scheme):
     def __init__(self, settings: Settings, network: "Network") -> None:
         super().__init__(settings, network)
         self._inputs: tuple[bytes, bytes, int] | None = None
+        self.scheduler_alpha = 1.0 if settings.traffic.model == "greedy" else FILE_ALPHA
+        """With permits: the fairness of the weights, R^(1 − alpha). 1 is proportional fair."""
         self._refresh_frame = 0
         self._numbers = self._level = np.zeros((0, 0), np.int64)
 
@@ -108,6 +114,8 @@ class PatternScheme(Scheme):
 
     def allocate(self, site: Site, frame: int, seed: int) -> Allocation:
         """The pattern from `frame` until the next news of the queues. `seed` is not used."""
+        if self.permitting:
+            return self._permits(site)
         inputs = site.reports.terminal.tobytes(), site.reports.serving.tobytes(), site.colourings
         if inputs != self._inputs or frame >= self._refresh_frame:
             self._inputs = inputs
@@ -117,6 +125,26 @@ class PatternScheme(Scheme):
         first = frame * self.partitions % self._terminal.shape[1]
         piece = slice(first, first + (hop - frame % hop) * self.partitions)
         return Allocation(self._terminal[:, piece], self._power[:, piece], first_colour=first)
+
+    def _permits(self, site: Site) -> Allocation:
+        """Everyone may use every colour, at the power that makes U′(R) × rate − price greatest.
+
+        R is what a terminal would get beside those that wait now. The scheduler's claims are in
+        units of weight × rate / R, and the prices are converted to them.
+        """
+        offers = self.offers(site)
+        n, colours = offers.interference.shape
+        shape = n, colours, np.shape(offers.power)[-1]
+        power, price = np.broadcast_to(offers.power, shape), np.broadcast_to(offers.price, shape)
+        rate = RateCurve(self.share_table).bps(power / offers.interference[:, :, None])
+        waits = site.reports.queued_bytes > 0 if self.reads_usage else np.zeros(n)
+        others = np.bincount(site.sector_of, waits)[site.sector_of] - waits
+        expected = rate.max(axis=2).mean(axis=1) / (1 + others) + FLOOR_SHARE
+        worth = 1 + (self.knee / expected) ** self.alpha
+        best = *np.ogrid[:n, :colours], (worth[:, None, None] * rate - price).argmax(axis=2)
+        weight = expected ** (1 - self.scheduler_alpha)
+        scale = weight / (worth * expected * colours)
+        return Allocation(permits=power[best], weight=weight, price=price[best] * scale[:, None])
 
     def _renew(self, site: Site) -> None:
         offers = _long_enough(self.offers(site), np.bincount(site.sector_of).max())

@@ -3,7 +3,10 @@
 from ifco.scenarios.schema.base import setting
 from ifco.scenarios.schema.utility import UtilitySettings
 
-_ALPHA = "fairness, as `alpha`; by default 3 under greedy traffic and 1 otherwise."
+_ALPHA = (
+    "fairness, as `alpha`; by default 3 under greedy traffic and 1 otherwise, or 1 and 0.7 under "
+    "LTE and NR."
+)
 
 
 class PatternSettings(UtilitySettings):
@@ -12,11 +15,15 @@ class PatternSettings(UtilitySettings):
     )
     soft_reuse_alpha: float | None = setting(None, f"`soft-reuse`: {_ALPHA}", ge=0, le=10)
     local_alpha: float | None = setting(None, f"`local`: {_ALPHA}", ge=0, le=10)
-    local_full_power_db: float = setting(
-        2.0, "`local`: the SINR at full load up to which a terminal gets full power.", ge=-50, le=60
+    local_full_power_db: float | None = setting(
+        None,
+        "`local`: the SINR at full load up to which a terminal gets full power; by default 2, or "
+        "for files under LTE and NR that of the peak rate.",
+        ge=-50,
+        le=60,
     )
-    local_power_slope: float = setting(
-        0.6, "`local`: dB of power taken off for each dB above that.", ge=0, le=1
+    local_power_slope: float | None = setting(
+        None, "`local`: dB of power taken off per dB above that; likewise 0.6, or 1.", ge=0, le=1
     )
     priced_knee: float = setting(
         0.33,

@@ -45,6 +45,7 @@ class Priced(PatternScheme):
 
     coordinated = True
     reads_usage = True
+    gives_permits = True
     alpha = 2.0
     """Fixed, because the prices are worked out for U(R) = R − knee² / R."""
     refresh_s = 1.0
@@ -57,6 +58,11 @@ class Priced(PatternScheme):
         self.knee = scheme.priced_knee
         self._powers = 10 ** (-scheme.power_step_db * np.arange(scheme.power_levels) / 10)
         self._unit = self.partitions * settings.link.feedback_frames
+        self._chooser = network.sector_site.copy()
+        """Sectors with the same number choose together."""
+        if self.permitting:
+            self.knee /= 2  # The peak rates of LTE and NR lie further above the usual ones.
+            self._unit, self._chooser = self.partitions, np.arange(network.sectors, dtype=np.int32)
 
     def offers(self, site: Site) -> Offers:
         reports, hints, known = site.reports, site.hints, ~site.newcomer
@@ -76,21 +82,31 @@ class Priced(PatternScheme):
     def colour(self, reports: Reports, seed: int) -> Colouring:
         rehearsals = self.settings.scheme.priced_rehearsals * (3 if self._last is None else 1)
         self._last = outlook = self._recall(reports)
-        site_of = self.network.sector_site[reports.serving]
+        site_of = self._chooser[reports.serving]
         by_site = np.argsort(site_of, kind="stable")
         sites = np.split(by_site, np.flatnonzero(np.diff(site_of[by_site])) + 1)
         crosstalk = [self.crosstalk(reports[rows]) for rows in sites]
         for busy in self._futures(reports, rehearsals, np.random.default_rng(seed)):
             served, power = self._rehearse(outlook, busy, sites, crosstalk)
-            interference, price = self._assess(reports, served, power)
+            interference, price = map(self._as_learnt, self._assess(reports, served, power))
             outlook.interference[:] += STEP * (interference - outlook.interference)
             outlook.price[:] += STEP * (MARKUP * price - outlook.price)
+        sent = np.s_[:, : self.partitions if self.permitting else None]
         hints: dict[str, NDArray[Any]] = {
-            "interference": outlook.interference.clip(1e-7, 6e4).astype(np.float16),
-            "price": outlook.price.clip(0, 6e4).astype(np.float16),
-            "level": outlook.plan.copy(),
+            "interference": outlook.interference[sent].clip(1e-7, 6e4).astype(np.float16),
+            "price": outlook.price[sent].clip(0, 6e4).astype(np.float16),
+            "level": outlook.plan[sent].copy(),
         }
-        return Colouring(outlook.plan >= 0, hints)
+        return Colouring(outlook.plan[sent] >= 0, hints)
+
+    def _as_learnt(self, values: Values) -> Values:
+        """A scheduler follows no pattern in time, so all colours of a partition are alike to it."""
+        if not self.permitting:
+            return values
+        frames = values.reshape(len(values), -1, self.partitions, *values.shape[2:])
+        return np.broadcast_to(frames.mean(axis=1, keepdims=True), frames.shape).reshape(
+            values.shape
+        )
 
     def _signal(self, reports: Reports) -> Values:
         signal = reports.serving_snr * self.steered_array.table[0]
@@ -183,7 +199,7 @@ class Priced(PatternScheme):
         return _interference_and_prices(
             reports.serving.copy(), reports.sector.copy(), reports.snr / signal[:, None],
             reports.sine.copy(), noise / signal[:, None], array.beam(reports.serving_sine),
-            array.table, self.network.sector_site.copy(), first, member, served, power,
+            array.table, self._chooser, first, member, served, power,
             self._powers, self.share_table, self.knee,
         )  # fmt: skip
 

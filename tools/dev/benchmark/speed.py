@@ -31,6 +31,7 @@ CASES: dict[str, tuple[dict[str, Any], float | None]] = {
         None,
     ),
     "utility": ({"scheme.name": "utility"}, None),
+    "priced": ({"scheme.name": "priced"}, None),
 }
 LTE = "lte-uma, proportional fair on sub-band CQIs"
 FAIR = {"link.scheduler": "proportional-fair", "link.cqi": "subband"}
@@ -53,8 +54,9 @@ def speed(bench: Bench) -> Iterator[Figure]:
         yield Figure(name, median_ratio(ours[name], peer), "times the peer", at_least=target)
     yield Figure(LTE, statistics.median(lte), "slots/s")
     yield Figure(LTE, median_ratio(lte, peer), "times the peer", at_least=5)
-    share = median_ratio(ours["utility"], ours[PAPER])
-    yield Figure("utility", share, "times the paper's scheme", at_least=0.5)
+    for name in ("utility", "priced"):
+        share = median_ratio(ours[name], ours[PAPER])
+        yield Figure(name, share, "times the paper's scheme", at_least=0.5)
 
 
 def scale(bench: Bench) -> Iterator[Figure]:
