@@ -41,7 +41,7 @@ def test_results_are_not_overwritten_unasked(tmp_path):
     before = contents(tmp_path)
     with pytest.raises(InputError, match=r"already holds results.*--overwrite"):
         save(tmp_path)
-    with pytest.raises(InputError, match="a different run"):
+    with pytest.raises(InputError, match=f"a different run.*`ifco resume {tmp_path}`"):
         save(tmp_path, made_up_run(made_up_drop([1])))
     assert contents(tmp_path) == before
 

@@ -68,9 +68,11 @@ def test_a_cut_log_replays_and_resumes():
     assert (run.complete, run.summary["digest"]) == (True, stored("recorded")["digest"])
 
 
+@pytest.mark.filterwarnings("error:.*(computed again|be drawn|not the report)")
 @pytest.mark.parametrize("how", ["resume", "again"])
-def test_a_study_is_finished(how):
+def test_a_study_is_finished_with_the_drops_that_it_has(how):
     assert [run.summary["drops"] for run in ifco.load_result("study")] == [1, 1]
+    drops = {path: path.read_bytes() for path in Path("study").glob("variants/*/drops/*")}
     if how == "resume":
         study = ifco.resume("study", workers=1, progress=False)
     else:
@@ -78,6 +80,18 @@ def test_a_study_is_finished(how):
         study = ifco.compare("tiny.toml", EXPECTED["study"], overrides=greedy, out="study")
     assert {summary["label"]: summary["digest"] for summary in study.summary} == EXPECTED["study"]
     assert Path("study/report.html").exists()
+    assert drops == {path: path.read_bytes() for path in drops}
+
+
+def test_drops_that_counted_only_finished_files_are_not_pooled(monkeypatch):
+    monkeypatch.setattr("ifco.tools.launch.store.draw", lambda *_: None)
+    for name in ("messages.mcap", "summary.json", "drops/00001.msgpack.gz"):
+        Path("recorded", name).unlink()
+    with pytest.warns(UserWarning, match="1 stored drop will be computed again"):
+        run = ifco.resume("recorded", processes=1, progress=False)
+    anew = ifco.run("tiny.toml", processes=1, progress=False)
+    assert run.summary["file_throughput_mean_bps"] == anew.summary["file_throughput_mean_bps"]
+    assert run.summary["digest"] == stored("recorded")["digest"]
 
 
 def test_a_cluster_file_and_its_keys_run():

@@ -79,7 +79,7 @@ def _finish(
 ) -> Result:
     if folder and begun.complete and not recording and files.is_saved(folder.path):
         return begun
-    if folder:
+    if folder and not (recording and 0 in recording.drops):  # which repeats and checks all
         begun = poolable(begun, folder, executor)
     runs, start_s = runs_in(begun), time.perf_counter()
     tasks = [

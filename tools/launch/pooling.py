@@ -1,12 +1,14 @@
 """Keeps stored drops from being pooled with those of code that gives other results."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
-from ifco.scenarios.errors import InputError
+from ifco.agents.recorder.measurements import Measurements, finished_only
+from ifco.scenarios.errors import InputError, counted
 from ifco.tools.console.caution import warn
 from ifco.tools.launch.batch import Executor, Task
 from ifco.tools.results.files import drop_files
 from ifco.tools.results.folder import ResultFolder
+from ifco.tools.results.metrics import estimate_metrics
 from ifco.tools.results.objects import Result, RunResult, missing_drops, runs_in, with_runs
 from ifco.tools.supervisor.identity import identity, version
 
@@ -30,16 +32,30 @@ def poolable(begun: Result, folder: ResultFolder, executor: Executor) -> Result:
         if now.digest != stored.digest:
             raise InputError(
                 f"{runs[n].folder}: drop {stored.drop} no longer gives the result that is stored, "
-                "so the code, a library or the machine has changed, and old and new drops cannot "
-                f"be pooled. It was begun by ifco {folder.manifest.get('ifco_version')} and this "
-                f"is {version()}; continue it with what began it, or start anew"
+                "so the code, its reading of an input file, a library or the machine has changed, "
+                "and old and new drops cannot be pooled. It was begun by ifco "
+                f"{folder.manifest.get('ifco_version')} and this is {version()}; continue it with "
+                "what began it, or start anew"
             )
-        if now.to_wire() != stored.to_wire():
+        if not _measured_alike(now, stored):
             outdated.append(n)
+    if outdated:
+        count = sum(len(runs[n].measurements) for n in outdated)
+        again = f"{counted(count, 'stored drop')} will be computed again"
+        warn(f"{folder.path}: this ifco measures otherwise, so {again}")
     for n in outdated:
-        warn(f"{runs[n].folder}: this ifco measures otherwise, so its drops are computed again")
         for path in drop_files(runs[n].folder or folder.path):
             path.unlink()
         runs[n] = replace(runs[n], measurements=[])
     folder.update_manifest(code=code)
     return with_runs(begun, runs)
+
+
+def _measured_alike(now: Measurements, stored: Measurements) -> bool:
+    """What an older drop lacks does not matter, unless a metric rests on it."""
+    if finished_only([now]) != finished_only([stored]):
+        return False
+    new, old = now.to_wire(), stored.to_wire()
+    held = [field.name for field in fields(stored) if old[field.name] != field.default]
+    metrics = [[it.value for it in estimate_metrics([drop]).values()] for drop in (now, stored)]
+    return all(new[name] == old[name] for name in held) and metrics[0] == metrics[1]

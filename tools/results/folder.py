@@ -5,6 +5,7 @@ import filecmp
 import itertools
 import json
 import os
+import shlex
 import shutil
 import sys
 import time
@@ -226,6 +227,8 @@ def _refusal(path: Path, earlier: dict[str, Any], same: bool) -> str:
         held = "already holds results of this run (`ifco resume` continues an unfinished one)"
     else:
         held = f"holds the results of a different {earlier.get('kind')}"
+        if not (path / REPORT).exists():
+            held += f" (if it is unfinished, `ifco resume {shlex.quote(str(path))}` continues it)"
     return f"{path}: {held}; choose another --out, or replace them with --overwrite"
 
 
