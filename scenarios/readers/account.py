@@ -12,7 +12,7 @@ from ifco.scenarios.readers.table import Table
 RESEMBLES = {
     "position": r"latit|longit|coord|easting|northing|(\b|cell|site|gps)(lat|lon|lng|long)\b"
     r"|\bd?[xy]\b|geom|широт|долгот|[经纬]度",
-    "tilt": r"tilt|inclin|neigung|\bel\w* ?angle|\b(ret|[em]d?t)\b|наклон|倾",
+    "tilt": r"tilt|inclin|neigung|\bel\w* ?angle|\b(ret|dt|[em]d?t)\b|наклон|倾",
     "azimuth": r"a[zc][iy]m|\baz\d*\b|bearing|direc|orient|richtung|азимут|方[位向]",
     "height": r"height|h[oe]+he|hauteur|alt[ui]|altezza|elev|hoogte|wysok"
     r"|\b(hg?t|alt|a[gs]l|a?msl)\b|высот|高|海拔",

@@ -72,9 +72,9 @@ def choose_coordinates(
 def _angle_parts(headings: Headings, chosen: Mapping[str, int]) -> dict[str, int]:
     return {
         f"{axis} {part}": index
-        for axis, word in WORDS.items()
+        for (axis, word), sides in zip(WORDS.items(), ("ns", "ew"), strict=True)
         for part, pattern in PARTS.items()
-        if (index := headings.find(f"{axis} {part}", [pattern.format(word)])) is not None
+        if (index := headings.find(f"{axis} {part}", [pattern.format(word, sides)])) is not None
         and index != chosen[axis]
     }
 

@@ -42,6 +42,8 @@ SECONDS: Units = {
     **dict.fromkeys(("h", "hours"), lambda hours: hours * 3600),
     "days": lambda days: days * 86_400,
 }
+UNITS = dict.fromkeys(("x", "y", "height"), METRES) | dict.fromkeys(("azimuth", "tilt"), DEGREES)
+UNITS |= {"power": DBM, "time": SECONDS}
 JOINED = ("ft", "km", "cm", "ms", "mw", "kw", "db")  # other short units also end ordinary words
 
 SCALE = re.compile(

@@ -12,6 +12,7 @@ from ifco.scenarios.tables import AntennaPattern, Cut, Floats, Sites, Tilt, Trac
 
 LEAST_SPAN_M = 50
 LIKELY_EIRP_DBM = 55
+HIGHEST_DBI = 30
 TALL_M = 200
 STEEP_DEG = 25
 
@@ -24,6 +25,8 @@ def of_sites(sites: Sites) -> Iterator[str]:
             f"powers of up to {np.nanmax(sites.power_dbm):.0f} dBm may include the antenna "
             'gain, which is added again; layout.columns.power = "-" ignores the column'
         )
+    if (sites.power_dbm == 0).any():
+        yield "a power of 0 is read as 0 dBm, or 1 mW; if it stands for unknown, empty the cell"
     if _mostly(sites.height_m > TALL_M, sites.height_m > 0):
         yield (
             f"most antennas are over {TALL_M} m high; head feet height_ft, and if heights are "
@@ -33,7 +36,7 @@ def of_sites(sites: Sites) -> Iterator[str]:
         yield "most tilted antennas point up; head tilts uptilt if negative is down, else downtilt"
     if _mostly(sites.tilt_deg > STEEP_DEG, sites.tilt_deg > 0):
         yield f"most tilts are over {STEEP_DEG}°; if they are tenths, add (0.1 deg) to the heading"
-    if len(sites.azimuth_deg) > 2 and (abs(sites.azimuth_deg - 87) < 4).all():
+    if len(sites.azimuth_deg) > 2 and (abs(sites.azimuth_deg - 87) < 4.5).all():
         yield (
             "all antennas face north; head radians azimuth_rad, and if 0 stands for unknown, "
             'layout.columns.azimuth = "-" ignores the column'
@@ -71,8 +74,12 @@ def of_pattern(pattern: AntennaPattern) -> Iterator[str]:
         yield f"the pattern is strongest {off_deg:g}° to the side; 0° must be the boresight"
     if 0 < depth_db <= 1:
         yield f"the pattern varies by only {depth_db:.2g} dB; gains must be in dB, not linear"
+    if pattern.peak_dbi > HIGHEST_DBI:
+        yield f"the pattern peaks at {pattern.peak_dbi:g} dBi; gains must be in dB, not linear"
     if np.ptp(cut.angle_deg) < 15:
         yield "the pattern covers less than 15°; head radians angle_rad"
+    elif (widest_deg := abs(cut.angle_deg).max()) < 90:
+        yield f"the pattern ends at {widest_deg:g}°, and that gain holds behind; add a row for 180°"
     if pattern.vertical:
         peak_deg = _peak_deg(pattern.vertical)
         if not -2 <= peak_deg <= STEEP_DEG:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice
+from itertools import chain, islice, product
 
 import numpy as np
 
@@ -11,8 +11,8 @@ from ifco.scenarios import limits
 from ifco.scenarios.errors import InputError, listed, shown
 from ifco.scenarios.files import UserFile
 from ifco.scenarios.readers.grid import Grid, Row, grids
-from ifco.scenarios.readers.headings import Headings, NotHeadings, quantity
-from ifco.scenarios.readers.qualifiers import other_quantity
+from ifco.scenarios.readers.headings import Headings, NotHeadings, quantity, squashed
+from ifco.scenarios.readers.qualifiers import UNITS, other_quantity, unit_of
 from ifco.scenarios.readers.remarks import Remarks
 from ifco.scenarios.tables import Floats
 
@@ -22,6 +22,7 @@ UNIT = re.compile(
     r"( (agl|a?msl|asl|ei?rp))?)?[)\]]?"
 )
 NUMBER = re.compile(r"(?<![^\s,;|])[-+]?\d[\d.:°'\"NSEW]*(?![^\s,;|])")
+QUALIFYING = re.compile(r"(.*?)(?:(units?|uom|einheit|unite|unidad)|type|ref|reference|datum)")
 TOTALS = re.compile(r"(?i)(grand )?(totals?|sum|summe|average|mean):?")
 
 Choose = Callable[[Headings], dict[str, int]]
@@ -51,6 +52,13 @@ class Table:
         """Count a column as unread after all."""
         if (heading := self.headings.pop(role, None)) and heading not in self.headings.values():
             self.unread.append(heading)
+
+    def qualify(self, role: str, words: str) -> None:
+        """Take words from elsewhere in the table as part of a heading."""
+        self.headings[role] = f"{self.headings[role]} {words}".strip()
+        if other_quantity(quantity(role), self.headings[role]):
+            self.leave(role)
+            del self.cells[role]
 
     def record(self, role: str, values: Floats, unit: str) -> None:
         ends = np.append(values[np.isfinite(values)], self.ranges.get(role, ())[:2])
@@ -178,6 +186,8 @@ def _collect(grid: Grid, header: list[str], chosen: dict[str, int], remarks: Rem
     others = (cell.strip() for index, cell in enumerate(header) if index not in chosen.values())
     table.unread = list(filter(None, others))
     columns = [(table.cells[role], index) for role, index in chosen.items()]
+    beside = {i: list[str]() for i, it in enumerate(header) if QUALIFYING.fullmatch(squashed(it))}
+    columns += [(column, index) for index, column in beside.items()]
     width = max(index for index, cell in enumerate(header) if cell.strip()) + 1
     first_cell = ""
     for number, cells in grid.rows:
@@ -190,10 +200,7 @@ def _collect(grid: Grid, header: list[str], chosen: dict[str, int], remarks: Rem
         cells += [""] * (width - len(cells))
         if not (table.rows or features) and all(UNIT.fullmatch(cell.strip()) for cell in cells):
             for role, index in chosen.items():
-                headings[role] = f"{headings[role]} {cells[index].strip(' -')}".strip()
-                if other_quantity(role, headings[role]):
-                    table.leave(role)
-                    del table.cells[role]
+                table.qualify(role, cells[index].strip(" -"))
             continue
         table.rows.append(number)
         if grid.separator and "".join(cells[max(width, len(header) - 1) :]).strip():
@@ -202,12 +209,44 @@ def _collect(grid: Grid, header: list[str], chosen: dict[str, int], remarks: Rem
         first_cell = cells[0]
         for column, index in columns:
             column.append(cells[index].strip())
+    for index, column in beside.items():
+        if index not in chosen.values():
+            _qualify_by(table, header[index].strip(), column)
     if TOTALS.fullmatch(first_cell.strip()):
         remarks.warnings.append(f"{grid.name}: skipped the totals in row {table.rows[-1]}")
         table = table.only(row != table.rows[-1] for row in table.rows)
     if not table.rows:
         raise InputError(f"{grid.name} has headings but no rows")
     return table
+
+
+def _qualify_by(table: Table, heading: str, column: list[str]) -> None:
+    """A column such as `Height Unit` or `Power Type` says what another one's heading does not."""
+    stem, is_unit = QUALIFYING.findall(squashed(heading))[0]
+    words = [word for word in dict.fromkeys(column) if re.search(r"[^\W\d]", word)]
+    for role, own in list(table.headings.items()):
+        kind = quantity(role).rpartition(" ")[2]
+        if not (units := UNITS.get(kind)) or role.startswith("filter"):
+            continue
+        is_named = stem.endswith(kind) or (is_unit and stem and stem in squashed(own))
+        if is_named and (other := [word for word in words if other_quantity(kind, word)]):
+            table.qualify(role, f"({other[0]})")
+        elif not (is_named and is_unit and words) or unit_of(own, units):
+            continue
+        elif len(set(column) - {""}) == 1:
+            table.qualify(role, f"({words[0]})")
+        else:
+            cells = zip(table.cells[role], column, strict=True)
+            table.cells[role] = [unit.join(re.split(r"(?<=\d)(?![\d.,])", c)) for c, unit in cells]
+        table.unread = [other for other in table.unread if other != heading]
+    if is_unit and re.fullmatch(r"|coord.*|xy|length", stem):
+        for units, word in product(UNITS.values(), words):
+            said = {units.get(unit_of(own, units)) for own in table.headings.values()}
+            if units.get(word.lower(), float) not in {float, *said}:
+                table.doubts.append(
+                    f"{shown(word)} in column {shown(heading)} is not applied; "
+                    "name the unit in the heading that it belongs to"
+                )
 
 
 def _is_remark(cells: list[str], filled: str) -> bool:

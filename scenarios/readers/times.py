@@ -9,7 +9,7 @@ import numpy as np
 from ifco.scenarios.errors import shown
 from ifco.scenarios.readers import numbers
 from ifco.scenarios.readers.numbers import BadCell
-from ifco.scenarios.readers.qualifiers import SECONDS
+from ifco.scenarios.readers.qualifiers import SECONDS, unit_of
 from ifco.scenarios.readers.table import Table
 from ifco.scenarios.tables import Floats
 
@@ -40,7 +40,15 @@ def read_times(table: Table) -> Floats:
     """Seconds since any moment, which is 1970 for dates."""
     cells, dates = table.cells["time"], table.cells.get("date", [])
     if not re.search(r":|\d[-./_]\d+[-./]\d", _marked(cells[0])):
+        unix = re.fullmatch(r"[1-3]\d{12}((?:\d{3}){0,2})(\.\d*)?", cells[0])
+        if unix and not unit_of(table.headings["time"], SECONDS):  # of the years 2001 to 2096
+            table.qualify("time", ("(ms)", "(us)", "(ns)")[len(unix[1]) // 3])
         values = numbers.numbers(table, "time", SECONDS)
+        if _is_clock_without_colons(np.unique(values)):
+            table.doubts.append(
+                f"{shown(cells[0])} is read as seconds, but the times jump as a clock's digits "
+                "do; write a clock as 12:30:05"
+            )
         if values.max() > LATEST_S:
             cause = "is too large for seconds: milliseconds need the heading time_ms"
             table.reject(int(np.argmax(values > LATEST_S)), "time", cause)
@@ -60,6 +68,13 @@ def read_times(table: Table) -> Floats:
         return time_s
 
     return _dated(table, numbers.parsed(table, "time", seconds), local_dates)
+
+
+def _is_clock_without_colons(ascending: Floats) -> bool:
+    """As in NMEA, where 125959 is followed by 130000."""
+    steps, seconds = np.diff(ascending), ascending % 100
+    fits = (seconds < 60) & (ascending % 10_000 < 6000) & (ascending < 240_000)
+    return bool(fits.all() and len(steps) > 9 and np.median(steps) <= 10 and steps.max() > 40)
 
 
 def _dated(table: Table, clock_s: Floats, dates: dict[str, str]) -> Floats:

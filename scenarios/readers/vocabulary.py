@@ -37,7 +37,7 @@ METRIC: dict[str, tuple[str, ...]] = {
 PARTS = {
     "minutes": "{0}(min|minutes|m)|cornbmn{0}",
     "seconds": "{0}(sec|seconds|s)|cornbsc{0}",
-    "hemisphere": "{0}(dir|direction|hem|hemisphere|ns|ew)|corcd(ns|ew){0}",
+    "hemisphere": "{0}(dir|direction|hem|hemisphere|ns|ew)|corcd(ns|ew){0}|{1}(ind|indicator)?",
 }
 LAT_LON, LON_LAT = "lat(itude)?(lon|lng|long|longitude)", "(lon|lng|long|longitude)lat(itude)?"
 SHAPE = "wkt|geometry|geom|thegeom"
@@ -90,12 +90,13 @@ TILT = (f"{OF}(down)?tilt{ANGLE}|下倾角", f"{BAND}{LEAN}{BAND}{ANGLE}")
 TILT_PARTS = {
     "mechanical tilt": (
         f"(mechanical|mech|m)(down)?tilt{ANGLE}|(down)?tiltmech(anical)?",
-        _tilt(r"m|mec|mech|mec[ch]?ani[a-z]{1,5}|мех(аническии)?|机械") + f"|mdt{ANGLE}",
+        _tilt(r"m|mec|mech|mec[ch]?ani[a-z]{1,5}|мех(аническии)?|机械")
+        + f"|m(ech|echanical)?dt{ANGLE}",
     ),
     "electrical tilt": (
         f"(electrical|elec|el|e)(down)?tilt{ANGLE}|(down)?tiltelec(trical)?",
         _tilt(r"e|ele?|ele[ck]t?r?|ele[ckt]?tri[a-z]{1,5}|ret|эл(ектрическии)?|电[子调]?")
-        + f"|edt{ANGLE}|ret(deg|degrees|angle|value)",
+        + f"|e(lec|lectrical)?dt{ANGLE}|ret(deg|degrees|angle|value)",
     ),
     "additional tilt": (_tilt("(additional|add|remote)(electrical|elec|el|e)?|digital"),),
 }

@@ -55,7 +55,12 @@ def by_bearing(scenario, field):
         ("tilt_deg", 4, "Tilt (tenths of a degree)", "40"),
         ("tilt_deg", 4, "Neigung (0,01 Grad);Notiz", "400;a"),
         ("tilt_deg", 4, "uptilt", "-4"),
+        ("tilt_deg", 7, "Mechanical DT,Electrical_DT", "3,4"),
         ("height_m", 30, "Height (cm)", "3000"),
+        ("height_m", 30.48, "Antenna Height,Height Unit", "100,ft"),
+        ("height_m", 30, "Height (m),Height Unit", "30,ft"),
+        ("height_m", 30, "Height,Height Type,Range Unit", "30,rooftop,km"),
+        ("power_dbm", 40, "Tx Power,power_uom", "10,W"),
         ("height_m", 30, "Antenna height (0.1m)", "300"),
         ("height_m", 30, "Height (AMSL),Height (AGL)", "330,30"),
         ("height_m", 30.48, "height_ft_agl", "100"),
@@ -85,6 +90,20 @@ def test_another_quantity_is_not_read_and_said_so(tmp_path, heading):
     assert np.isnan([scenario.sites().height_m, scenario.sites().power_dbm]).all()
     [warning] = scenario.warnings
     assert f"{heading!r} is not read" in warning
+
+
+def test_a_column_qualifies_another_row_by_row(tmp_path):
+    rows = "0/120,100/50,ft,50,EIRP", "240,30,m,50,EIRP"
+    scenario = read(tmp_path, one_site("az,Height,Height Unit,Power (dBm),Power Type", *rows))
+    assert by_bearing(scenario, "height_m") == pytest.approx({0: 30.48, 120: 15.24, 240: 30})
+    assert np.isnan(scenario.sites().power_dbm).all()
+    [warning] = scenario.warnings
+    assert "(EIRP)' is not read as the power" in warning
+
+
+def test_hemispheres_in_columns_of_their_own(tmp_path):
+    plane = read(tmp_path, "lat,N/S,lon,E/W\n33.5,S,70.5,W").plane()
+    assert plane.degrees(np.zeros((1, 2)))[0] == pytest.approx([-70.5, -33.5])
 
 
 def test_a_row_of_units_qualifies_too(tmp_path):

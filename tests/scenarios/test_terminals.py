@@ -198,7 +198,7 @@ def test_times_of_loggers(tmp_path, text):
 
 
 def test_wrong_units_in_a_trace_do_not_pass_in_silence(tmp_path):
-    text = "x,y,time\n0,0,1700000000000\n9,0,1700000010000"
+    text = "x,y,time\n0,0,170000000000\n9,0,170000010000"
     assert "need the heading time_ms" in refusal(with_files, tmp_path, trace=text)
     scenario = with_files(tmp_path, trace="time,x,y\n0,0,0\n1,1000,0\n10,1000,9")
     assert "row 3: reached at 3,600 km/h" in " ".join(scenario.warnings)

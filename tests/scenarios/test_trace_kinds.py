@@ -34,6 +34,8 @@ def times(folder, text):
         ("Time", "20240325125955", "20240325130005"),
         ("Time", "11:59:55 AM", "12:00:05 PM"),
         ("Time", "23:59:55", "00:00:05"),
+        ("timestamp", "1711368000000", "1711368010000"),
+        ("timestamp", "1711368000000000000", "1711368010000000000"),
         ("Date;Time", "31/01/2024;11:59:55 PM", "01/02/2024;12:00:05 AM"),
         ("Datum;Uhrzeit", "31.01.2024;23:59:55", "01.02.2024;0:00:05"),
         ("Date;Time", "2024-01-31 00:00:00;23:59:55", "2024-02-01 00:00:00;00:00:05"),
@@ -145,3 +147,10 @@ def test_a_trace_without_headings_is_asked_for_them(tmp_path, text):
     message = refusal(with_files, tmp_path, trace=text)
     assert "needs a first row of headings" in message
     assert "terminals.columns" not in message
+
+
+@pytest.mark.parametrize(("later", "doubted"), [(130_000, True), (125_960, False)])
+def test_a_clock_without_colons_is_doubted(tmp_path, later, doubted):
+    stamps = [*range(125_950, 125_960), *range(later, later + 5)]
+    trace = "time,x,y\n" + "\n".join(f"{t},{5 * n},0" for n, t in enumerate(stamps))
+    assert ("a clock's digits" in str(with_files(tmp_path, trace=trace).warnings)) == doubted
