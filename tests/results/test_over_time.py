@@ -1,4 +1,5 @@
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -102,3 +103,9 @@ def test_a_released_folder_says_what_it_lacks_and_its_log_has_it(table):
             0.3,
             0.4,
         }
+
+
+def test_no_places_are_made_up_for_sites_that_are_now_read_otherwise(run):
+    drop = replace(run.measurements[0], site_xy_m=run.measurements[0].site_xy_m + 100)
+    with pytest.raises(ifco.InputError, match="read otherwise"):
+        RunResult(run.scenario, [drop]).to_pandas("tracks")

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ifco.agents.recorder.measurements import Measurements
+from ifco.scenarios.errors import InputError
 from ifco.scenarios.readers.projection import Plane
 from ifco.scenarios.scenario import Scenario
 from ifco.tools.console.caution import warn
@@ -18,7 +19,7 @@ TIME_COLUMNS = ["drop", "start_s", "stop_s", "warmup", "aggregate_throughput_bps
 TRACK_COLUMNS = ["drop", "terminal", "name", "start_s", "stop_s", "site", "sector", "x_m", "y_m"]
 TRACK_COLUMNS += ["throughput_bps"]
 LACKING = (
-    "The ifco that stored this run kept no time series. "
+    "The ifco that stored some or all of these drops kept no time series. "
     "Run its folder again to get them, or replay its log if it has one."
 )
 
@@ -64,7 +65,11 @@ def tracks_of(scenario: Scenario, drop: Measurements) -> Tracks | None:
     if drop.track_edges is None or drop.track_bps is None or drop.track_sector is None:
         return None
     edges_s = _seconds(drop.track_edges, drop)
-    motion = populate(scenario, build_network(scenario), drop.drop).motion
+    network = build_network(scenario)
+    is_same = np.array_equal(network.sector_site, drop.sector_site)
+    if not (is_same and np.allclose(network.site_xy_m, drop.site_xy_m, atol=1)):
+        raise InputError(f"{scenario.name}: its sites were read otherwise when it was run")
+    motion = populate(scenario, network, drop.drop).motion
     xy_m = np.array([motion.at(time_s)[0] for time_s in edges_s[1:]])
     xy_m[drop.track_sector < 0] = np.nan
     return Tracks(edges_s, drop.track_bps, drop.track_sector, xy_m)
