@@ -23,6 +23,7 @@ class Decision:
     """What the coordinator knows when it must answer."""
 
     drop: int
+    """The drop's number."""
     frame: int
     """When it is asked. The first of a drop is asked before frame 0."""
     effect_frame: int
@@ -30,6 +31,7 @@ class Decision:
     seed: int
     """For any randomness in the answer; a scheme's `colour` gets the same."""
     reports: Reports
+    """The late reports of all terminals."""
 
 
 class Coordinator:

@@ -1,4 +1,4 @@
-"""Spatially correlated Gaussian fields, one a site.
+"""Spatially correlated Gaussian fields, one per site.
 
 One periodic random map on a triangular grid is made by filtering white noise. Every site reads it
 shifted by its own number of tiles, so memory does not grow as sites times area.

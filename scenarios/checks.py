@@ -40,7 +40,7 @@ def oversizes(s: Settings, sites: int, sectors: int, terminals: int) -> Iterator
     file_bytes = -(-traffic.file_bytes // traffic.packet_bytes) * traffic.packet_bytes
     files = traffic.rate_bps * s.link.frame_s / (8 * file_bytes)
     if traffic.model == "files" and files > limits.FILES_A_FRAME:
-        cause = f"each terminal {files:,.0f} files a frame; the limit is {limits.FILES_A_FRAME}"
+        cause = f"each terminal {files:,.0f} files per frame; the limit is {limits.FILES_A_FRAME}"
         yield _conflict(s, "{} and {} give " + cause, "traffic.rate_bps", "traffic.file_bytes")
 
 
@@ -85,7 +85,7 @@ def _timing(s: Settings) -> Iterator[Conflict]:
         if keys.value_at(s, key) < s.link.frame_s:
             yield _conflict(s, "{} is shorter than one frame, {}", key, "link.frame_s")
     if s.drop_frames > limits.FRAMES_A_DROP:
-        cause = f"{s.drop_frames:,} frames a drop; the limit is {limits.FRAMES_A_DROP:,}"
+        cause = f"{s.drop_frames:,} frames per drop; the limit is {limits.FRAMES_A_DROP:,}"
         involved, text = _conflict(s, "{} and {} give " + cause, "duration_s", "link.frame_s")
         yield (*involved, "warmup_s"), text
 

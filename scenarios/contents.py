@@ -53,7 +53,7 @@ class Contents:
             count += int(self.hotspots.terminals.sum())
             keys.append("terminals.hotspots")
         if count > min(limits.TERMINALS, limits.TERMINALS_A_SITE * sites):
-            limit = f"{limits.TERMINALS:,} in all and {limits.TERMINALS_A_SITE:,} a site"
+            limit = f"{limits.TERMINALS:,} in all and {limits.TERMINALS_A_SITE:,} per site"
             yield (
                 tuple(keys),
                 f"{count:,} terminals from {' and '.join(keys)}; the limit is {limit}",

@@ -26,7 +26,7 @@ class Colouring:
     allowed: NDArray[np.bool_]
     """(n, colours) the set C_i of each terminal; `colours` is a multiple of the partitions."""
     hints: dict[str, NDArray[Any]] = field(default_factory=dict)
-    """Numeric arrays with one row a terminal, delivered to its basestation with the colours."""
+    """Numeric arrays with one row per terminal, delivered to its basestation with the colours."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +113,7 @@ class Scheme:
     """Whether `colour` is used."""
     keeps_to_colours = True
     """Whether rule (9) holds. If not, colours are advice: a site serves anyone on any colour, for
-    any number of frames a call, and lends none to newcomers."""
+    any number of frames per call, and lends none to newcomers."""
     reads_usage = False
     """Whether `Reports.queued_bytes` and `Reports.received_bps` are signalled."""
     omniscient = False

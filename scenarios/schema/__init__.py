@@ -21,7 +21,7 @@ class ExecutionSettings(Section):
 class Settings(Section):
     seed: int = setting(1, "Seed of every random stream.", ge=0, le=2**63 - 1)
     drops: int = setting(1, "Independent placements of the terminals.", ge=1, le=100_000)
-    duration_s: float = setting(20.0, "Measured time a drop.", gt=0, le=86_400)
+    duration_s: float = setting(20.0, "Measured time per drop.", gt=0, le=86_400)
     warmup_s: float | None = setting(
         None, "Time before measuring; by default `scheme.delay_s` + 0.5.", ge=0, le=86_400
     )

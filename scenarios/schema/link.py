@@ -28,7 +28,7 @@ class Link(Section):
     )
     colour_weight: float = setting(0.5, "The same for the average of a colour.", gt=0, le=1)
     target_error_rate: float = setting(0.1, "Burst error rate a profile may have.", gt=0, lt=1)
-    harq_channels: int = setting(16, "Stop-and-wait channels a terminal.", ge=1, le=16)
+    harq_channels: int = setting(16, "Stop-and-wait channels per terminal.", ge=1, le=16)
     harq_transmissions: int = setting(4, "Most transmissions of one burst.", ge=1, le=16)
     feedback_frames: int = setting(4, "Frames from a burst until its feedback counts.", ge=1, le=32)
     backhaul_s: float | None = setting(

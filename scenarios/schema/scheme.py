@@ -15,7 +15,7 @@ class SchemeSettings(PatternSettings):
     outside: bool = setting(
         False, "The coordinator's answers come from [outside](outside.md); `--coordinator` sets it."
     )
-    partitions: int = setting(4, "Resource partitions a frame, N_p.", "paper", ge=1, le=48)
+    partitions: int = setting(4, "Resource partitions per frame, N_p.", "paper", ge=1, le=48)
     sir_inner_db: float = _level_db(10.0, "Desired SIR of the inner graph, D_S,i.")
     sir_outer_db: float = _level_db(5.0, "Desired SIR of the outer graph, D_S,o.")
     diameter_rings: int = setting(

@@ -16,7 +16,7 @@ FLOOD = {"traffic.model": "files", "traffic.file_bytes": 1500, "traffic.rate_bps
     [
         ({"layout.rings": 30, "radio.near_sites": 3000}, "radio.near_sites.* 630,964,161 paths"),
         ({"duration_s": 600, "window_s": 0.005}, "window_s.* 61,560,000 windows"),
-        (FLOOD, "traffic.file_bytes.* 417 files a frame"),
+        (FLOOD, "traffic.file_bytes.* 417 files per frame"),
         ({"terminals.hotspots": [CROWD]}, "5,027 of them start at site .0."),
         ({"terminals.per_sector": 400}, "22,800 of them.* too many to coordinate"),
     ],

@@ -34,6 +34,7 @@ class Delivery:
     frames: range
     """From when it took effect until the next one does, rounded down to `execution.step_frames`."""
     duration_s: float
+    """How long those frames last."""
     delivered_bytes: NDArray[np.int64]
     """Of whole IP packets, for each terminal of the drop by its number."""
 
