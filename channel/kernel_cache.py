@@ -134,6 +134,9 @@ def _ingredients(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator
         parts = [getattr(value, "instance_class", tuple), *value.types]
     elif isinstance(value, type | FunctionType):
         yield value.__module__, value.__qualname__, getattr(value, "_fields", ())
+        parts = [*getattr(value, "__members__", {}).items()]  # of an enum
+    elif hasattr(value, "__wrapped__"):  # such as by `numba.vectorize`
+        parts = [value.__wrapped__]
     else:
         yield value
     for part in parts:

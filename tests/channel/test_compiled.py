@@ -115,3 +115,18 @@ def test_a_full_disk_only_costs_a_compilation(call, tmp_path, monkeypatch):
 def test_a_named_tuple_with_other_fields_is_another_signature():
     one, other = (namedtuple("Pair", fields)(1, 2) for fields in ("a b", "b a"))
     assert kernel_cache._digest(numba.typeof(one)) != kernel_cache._digest(numba.typeof(other))
+
+
+@pytest.mark.parametrize(
+    ("definition", "use"),
+    [
+        ("class Own(enum.IntEnum):\n    A = 7", "Own.A.value"),
+        ("@numba.vectorize\ndef own(x):\n    return x + 7", "own(0)"),
+    ],
+)
+def test_an_edit_to_an_enum_or_a_ufunc_is_compiled(call, tmp_path, definition, use):
+    (tmp_path / "kernels.py").write_text(KERNELS.replace("half(x) +", f"constants.{use} +"))
+    for number in (7, 8):
+        own = definition.replace("7", str(number))
+        (tmp_path / "constants.py").write_text(f"import enum, numba{CONSTANTS}{own}")
+        assert call() == (1100 + number, True)
