@@ -115,6 +115,9 @@ class _Builder:
         def topics(index: int) -> list[str]:
             return ["beams", *self._handover_topics(region_of == index)]
 
+        def reach(index: int) -> list[int]:
+            return self._home_sites(region_of == index)
+
         kinds: list[Kind] = []
         for kind in system.kinds:
             if kind.name == "transceiver":
@@ -129,12 +132,22 @@ class _Builder:
                         lambda index: Steering(region(index)),
                         lambda index: [f"bursts.{index}"],
                         first_waits,
+                        reach=reach,
+                        nearby=self._unless_they_travel("transceiver"),
                     )
                 )
-                kind = Kind("channel", count, region, topics, waits | {"steering": 0})
+                waits["steering"], nearby = 0, self._unless_they_travel("terminal")
+                kind = Kind("channel", count, region, topics, waits, reach=reach, nearby=nearby)
             kinds.append(kind)
         types = {**system.message_types, "beams": Beams}
         return replace(system, kinds=kinds, message_types=types, divide=None)
+
+    def _home_sites(self, terminals: NDArray[np.bool_] | slice) -> list[int]:
+        return list(set(self.network.sector_site[self.population.home_sector[terminals]].tolist()))
+
+    def _unless_they_travel(self, *kinds: str) -> list[str]:
+        """Kinds that are heard only nearby while each terminal stays with its home sector."""
+        return list(kinds) if self.settings.terminals.association == "geometric" else []
 
     def _handover_topics(self, terminals: NDArray[np.bool_] | slice) -> list[str]:
         """Of the sectors that may serve some terminals, if their channel measures CQIs."""
@@ -171,6 +184,7 @@ class _Builder:
                 basestation_waits,
                 group=lambda site: site,
                 rhythms={"terminal": (timing.report_period, timing.first_report)},
+                nearby=["transceiver", *self._unless_they_travel("terminal")],
             ),
             Kind(
                 "coordinator",
@@ -193,6 +207,7 @@ class _Builder:
                 ],
                 transceiver_waits,
                 group=lambda sector: site_of[sector],
+                nearby=["basestation", *self._unless_they_travel("terminal", "channel")],
             ),
             Kind("channel", 1, self.channel, lambda _: channel_topics, channel_waits),
             Kind(
@@ -202,6 +217,10 @@ class _Builder:
                 lambda index: [f"receptions.{index}", f"pilots.{index}"],
                 {"channel": 0},
                 group=lambda index: site_of[self.population.home_sector[index * self.per_agent]],
+                reach=lambda n: self._home_sites(
+                    slice(n * self.per_agent, (n + 1) * self.per_agent)
+                ),
+                nearby=["channel"],
             ),
             Kind(
                 "recorder",

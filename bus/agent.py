@@ -1,6 +1,6 @@
 """What the bus knows of agents: state machines that exchange messages stamped with a frame."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
@@ -45,6 +45,10 @@ class Kind:
     """Agents of all kinds with the same group talk mostly to each other."""
     rhythms: Mapping[str, tuple[int, int]] = field(default_factory=dict)
     """The period and phase of the only frames for which it hears from some of those kinds."""
+    reach: Callable[[int], Iterable[int]] | None = None
+    """The groups that an agent deals with, if not just its own. With neither, it is all."""
+    nearby: Collection[str] = ()
+    """Of those kinds, it hears only agents that deal with one of the same groups."""
 
     def promise(self, source: str) -> "Promise":
         return Promise(self.lookahead_frames[source], *self.rhythms.get(source, ()))

@@ -1,5 +1,6 @@
 """Runs the agents placed on one host and routes their messages. No sockets, no clock."""
 
+import functools
 import traceback
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -68,6 +69,7 @@ class Stage:
         self.slack_frames = 0
         """How far it may fall behind before it holds up another kind."""
         self.routes: dict[str, Route] = {}
+        self.arriving: dict[str, Route] = {}
         self.outboxes: dict[int, list[Any]] = {}
         """Messages to send, for each other host that waits for this kind."""
         self.queue: defaultdict[int, list[Any]] = defaultdict(list)
@@ -83,6 +85,25 @@ class Stage:
                 if host == me:
                     self.slots.setdefault(topic, []).append(slot)
             slot += host == me
+        self._hosts = hosts
+        self.heard_on: dict[tuple[Stage, int], list[int]] = {}
+        """For a kind that it waits for, and one of its own hosts: the hosts that it hears there."""
+
+    @functools.cached_property
+    def groups(self) -> dict[int, set[int]]:
+        """Those that its agents on each host deal with. Empty if they deal with all."""
+        found, reach, group = defaultdict(set), self.kind.reach, self.kind.group
+        for index, host in enumerate(self._hosts):
+            if reach:
+                found[host].update(reach(index))
+            elif group:
+                found[host].add(group(index))
+        return found
+
+    def hears(self, source: "Stage", host: int) -> list[int]:
+        if source.kind.name in self.kind.nearby and self.groups and source.groups:
+            return [it for it, groups in source.groups.items() if groups & self.groups[host]]
+        return list(source.starts)
 
     def advance(self, host: int, start: int) -> None:
         self.starts[host] = start
@@ -116,7 +137,10 @@ class Host:
             for name, lookahead in stage.kind.lookahead_frames.items():
                 if source := stages.get(name):
                     self.waits[stage].append((source, stage.kind.promise(name)))
-                    source.outboxes.update({host: [] for host in stage.starts if host != self.me})
+                    for host in stage.starts:
+                        heard = stage.heard_on[source, host] = stage.hears(source, host)
+                        if host != self.me and self.me in heard:
+                            source.outboxes[host] = []
                     if stage is not last:
                         slacks[source].append(lookahead)
         # The last kind only listens, so what it waits for may lag as far as it may itself.
@@ -135,8 +159,9 @@ class Host:
         start = stage.starts[self.me]
         stop = min(start + self.system.step_frames, self.system.stop_frame)
         for source, promise in self.waits[stage]:
-            if promise.horizon(source.reached) < stop:
-                return False
+            for host in stage.heard_on[source, self.me]:
+                if promise.horizon(source.starts[host]) < stop:
+                    return False
         return start < stop
 
     def most_urgent(self) -> Stage | None:
@@ -179,7 +204,7 @@ class Host:
         routes, step_frames = stage.routes, self.system.step_frames
         for message in messages:
             frame = message[0]
-            route = routes.get(message[1]) or self._plan(stage, message)
+            route = routes.get(message[1]) or self._plan(stage, message, self.me)
             lookahead, has_rhythm, promises, queues, outboxes = route
             if has_rhythm or frame < start + lookahead:
                 _check_promises(stage.kind.name, start, message, promises)
@@ -193,13 +218,13 @@ class Host:
         stage = self.stages[kind_number] if 0 <= kind_number < len(self.stages) else None
         if stage is None or host == self.me or stop <= stage.starts.get(host, stop):
             raise MalformedError(f"a step up to frame {stop} that is not due")
-        routes, step_frames = stage.routes, self.system.step_frames
+        routes, step_frames = stage.arriving, self.system.step_frames
         for message in messages:
-            for queue in (routes.get(message[1]) or self._plan(stage, message)).queues:
+            for queue in (routes.get(message[1]) or self._plan(stage, message, host)).queues:
                 queue[message[0] // step_frames].append(message)
         stage.advance(host, stop)
 
-    def _plan(self, source: Stage, message: Any) -> Route:
+    def _plan(self, source: Stage, message: Any, origin: int) -> Route:
         """Check the first message that a kind sends on a topic, and find its subscribers."""
         fields, topic, name = list(message), message[1], source.kind.name
         problem = f"{name} {message[2]} sent {topic!r} for frame {message[0]}"
@@ -213,9 +238,12 @@ class Host:
         for reader in readers:
             if name not in reader.kind.lookahead_frames:
                 raise RunError(f"{problem} to {reader.kind.name}, which does not wait for {name}")
-        hosts = {host for reader in readers for host in reader.listeners[topic]}
+            if any(origin not in reader.heard_on[source, it] for it in reader.listeners[topic]):
+                raise RunError(f"{problem} to a {reader.kind.name} beyond its reach")
+        local = origin == self.me
+        hosts = {host for reader in readers for host in reader.listeners[topic] if local}
         promises = [reader.kind.promise(name) for reader in readers] or [Promise(0)]
-        route = source.routes[topic] = Route(
+        route = (source.routes if local else source.arriving)[topic] = Route(
             max(promise.lookahead_frames for promise in promises),
             any(promise.period_frames > 1 for promise in promises),
             promises,

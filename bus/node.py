@@ -66,8 +66,8 @@ class Node:
         self._debug = enabled("debug")
         self._peers: dict[int, Peer] = {}
         for stage, waits in host.waits.items():
-            if sources := [(source, promise) for source, promise in waits if source.indices]:
-                for number in stage.starts.keys() - {host.me}:
+            for number in stage.starts.keys() - {host.me}:
+                if sources := [it for it in waits if host.me in stage.heard_on[it[0], number]]:
                     # Several patient kinds may form a chain, so each takes a part of its slack.
                     waiter = Waiter(sources, max(1, stage.slack_frames // 4))
                     waiter.told = waiter.limit(host.me)

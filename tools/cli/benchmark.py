@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 MODULE_OF_PART = {
     "speed": "speed",
     "scale": "speed",
+    "hosts": "hosts",
     "memory": "speed",
     "study": "speed",
     "start": "speed",

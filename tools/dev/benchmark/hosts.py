@@ -1,0 +1,129 @@
+"""What more hosts gain, how they share the work, and how set-up and a frame grow with the sites."""
+
+import statistics
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import psutil
+
+from ifco.bus.connections import SUPERVISOR
+from ifco.bus.errors import RunError
+from ifco.channel.network import build_network
+from ifco.channel.population import populate
+from ifco.channel.world import World
+from ifco.scenarios.scenario import Scenario
+from ifco.tools.dev.benchmark.gauges import Bench, Figure
+from ifco.tools.supervisor.drop import simulate_drop
+from ifco.tools.supervisor.run import local_crew, simulate
+
+SMALL, LARGE, VAST = 19, 217, 1027
+RINGS_AND_SECONDS = {SMALL: (2, 15.0), LARGE: (8, 2.5), VAST: (18, 1.25)}
+"""After its first fifth, each run lasts whole seconds, so the choice of sites counts in full."""
+MANY = 8
+RUNS = [(SMALL, 1), (SMALL, None), (LARGE, 1), (LARGE, 2), (VAST, 1), (VAST, 2), (VAST, MANY)]
+ESTIMATED_SITES = 10_000
+GIGABIT_BYTES_S = 125e6
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Of one run. All but `set_up_s` are per frame."""
+
+    set_up_s: float
+    """CPU time of this process until the first frames are done."""
+    wall_s: float
+    cpu_s: list[float]
+    """Of this process, and then of each host."""
+    link_bytes: dict[tuple[int, int], float]
+
+
+def cost_of(scenario: Scenario, processes: int | None) -> Cost:
+    marks: list[list[float]] = []
+    hosts: list[psutil.Process] = []
+    crew, start_s = local_crew(scenario, processes), time.process_time()
+
+    def mark(frames: int) -> None:
+        if crew and not hosts:
+            hosts.extend(psutil.Process().children())
+        cpu_s = [time.process_time(), *(sum(host.cpu_times()[:2]) for host in hosts)]
+        marks.append([frames + (marks[-1][0] if marks else 0), time.perf_counter(), *cpu_s])
+
+    outcome = simulate(scenario, [0], crew, progress=mark)
+    if outcome.error:
+        raise outcome.error
+    if len(marks) < 3:
+        raise RunError("the run was too short to be timed: raise --length")
+    # The recorder hears of steps in batches, and the timing must not start within one.
+    fifth = len(marks) // 5
+    candidates = range(fifth, fifth + 1 + len(marks) // 10)
+    first = max(candidates, key=lambda n: marks[n + 1][1] - marks[n][1])
+    frames, *spent_s = np.subtract(marks[-1], marks[first]).tolist()
+    wall_s, *cpu_s = (it / frames for it in spent_s)
+    link_bytes = {link: size / marks[-1][0] for link, size in outcome.link_bytes.items()}
+    return Cost(marks[0][2] - start_s, wall_s, cpu_s, link_bytes)
+
+
+def hosts(bench: Bench) -> Iterator[Figure]:
+    scenarios = {
+        sites: bench.scenario(duration_s, {"layout.rings": rings, "warmup_s": 0})
+        for sites, (rings, duration_s) in RINGS_AND_SECONDS.items()
+    }
+    simulate_drop(scenarios[LARGE].with_overrides({"duration_s": 0.02}), 0)  # loads the kernels
+    rounds = [
+        {(sites, processes): cost_of(scenarios[sites], processes) for sites, processes in RUNS}
+        for _ in range(bench.rounds)
+    ]
+    all_figures = [list(figures_of(costs, _choice_s(scenarios[VAST]))) for costs in rounds]
+    for same in zip(*all_figures, strict=True):
+        yield replace(same[0], value=statistics.median(figure.value for figure in same))
+
+
+def figures_of(costs: dict[tuple[int, int | None], Cost], choice_s: float) -> Iterator[Figure]:
+    """Of one round. `choice_s` is what one of many hosts spends per frame on choosing sites."""
+    for sites, processes, least in [(SMALL, None, 1.0), (LARGE, 2, 1.5), (VAST, 2, 1.5)]:
+        alone_s, name = costs[sites, 1].wall_s, "two hosts" if processes else "default placement"
+        yield Figure(f"{sites:,} sites, one process", 1 / alone_s, "frames/s")
+        gain = alone_s / costs[sites, processes].wall_s
+        yield Figure(f"{sites:,} sites, {name}", gain, "times that", at_least=least)
+
+    large, vast, many = costs[LARGE, 1], costs[VAST, 1], costs[VAST, MANY]
+    yield Figure(f"set-up, {VAST:,} sites", vast.set_up_s, "s")
+    growth = vast.set_up_s / large.set_up_s
+    yield Figure(f"set-up, {VAST:,} sites", growth, f"times that of {LARGE}", at_most=6)
+    growth = (vast.cpu_s[0] / VAST) / (large.cpu_s[0] / LARGE)
+    name = f"a frame per terminal, {VAST:,} sites"
+    yield Figure(name, growth, f"times that of {LARGE}", at_most=1)
+
+    name, total_s = f"{VAST:,} sites on {MANY} hosts", sum(many.cpu_s)
+    share = 100 * max(many.cpu_s) / total_s
+    yield Figure(f"{name}, busiest process", share, "% of the CPU time", at_most=20)
+    yield Figure(f"{name}, supervisor", 100 * many.cpu_s[SUPERVISOR] / total_s, "% of the CPU time")
+    yield Figure(f"{name}, all", total_s / vast.cpu_s[0], "times one process", at_most=1.5)
+    yield Figure(f"{name}, busiest link", max(many.link_bytes.values()) / 1e3, "kB per frame")
+    received: defaultdict[int, float] = defaultdict(float)
+    for (_, receiver), size in many.link_bytes.items():
+        received[receiver] += size
+    yield Figure(f"{name}, most into one", max(received.values()) / 1e3, "kB per frame")
+
+    # Hosts keep their size. What any process receives, the supervisor's work and a terminal's
+    # choice of sites grow with the network. The cost of more peers per host is left out.
+    scale = ESTIMATED_SITES / VAST
+    limits_s = {
+        f"{round(MANY * scale)} hosts": max(many.cpu_s[1:]) + (scale - 1) * choice_s,
+        "the supervisor": scale * many.cpu_s[SUPERVISOR],
+        "1 Gbit/s": scale * max(received.values()) / GIGABIT_BYTES_S,
+    }
+    for limit, frame_s in limits_s.items():
+        yield Figure(f"{ESTIMATED_SITES:,} sites, limit of {limit}", 1 / frame_s, "frames/s")
+
+
+def _choice_s(scenario: Scenario) -> float:
+    network, settings = build_network(scenario), scenario.settings
+    everyone = populate(scenario, network, 0)
+    own = everyone.part(everyone.numbers[: len(everyone.numbers) // MANY])
+    world, start_s = World(scenario, 0, network, own), time.process_time()
+    world.links(0)
+    return (time.process_time() - start_s) / max(settings.frames(settings.radio.near_period_s), 1)
