@@ -1,8 +1,6 @@
 """Wiring: the agents of one drop, what each hears, and whom each waits for."""
 
 import functools
-from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +9,6 @@ from ifco.agents.basestation.agent import Basestation
 from ifco.agents.basestation.fairness import ProportionalFair
 from ifco.agents.basestation.roster import Roster
 from ifco.agents.channel.agent import Channel
-from ifco.agents.channel.region import Region, Steering
 from ifco.agents.channel.subbands import SubbandChannel
 from ifco.agents.coordination.registry import make_scheme
 from ifco.agents.coordinator import Coordinator
@@ -20,12 +17,13 @@ from ifco.agents.mac.queues import SectorQueues
 from ifco.agents.mac.scheduled_queues import ScheduledQueues
 from ifco.agents.partitioning import partitioned
 from ifco.agents.recorder.agent import Recorder
+from ifco.agents.regions import Homes, divided
 from ifco.agents.terminal.agent import Terminal
 from ifco.agents.terminal.association import Association
 from ifco.agents.terminal.reporting import as_reported
 from ifco.agents.timing import Timing
 from ifco.agents.transceiver import Transceiver
-from ifco.agents.wire.messages import MESSAGE_TYPES, Beams
+from ifco.agents.wire.messages import MESSAGE_TYPES
 from ifco.agents.wire.rows import Rows
 from ifco.bus.agent import Kind, System
 from ifco.channel.antenna import steered_array
@@ -70,6 +68,8 @@ class _Builder:
         follows_queues = settings.traffic.model != "greedy" and not scheme.permitting
         self.reports_queues = self.fair or follows_queues
         self.per_agent = min(settings.execution.terminals_per_agent, self.terminals)
+        for_good = settings.terminals.association == "geometric"
+        self.homes = Homes(self.network, self.population.home_sector, self.per_agent, for_good)
 
     def check_crowding(self) -> None:
         """Graphs grow with the square of the terminals that are near each other."""
@@ -100,70 +100,19 @@ class _Builder:
             step_frames=step,
             message_types=MESSAGE_TYPES,
             group_places=self.network.site_xy_m.tolist(),
-            divide=self._divide,
+            divide=functools.partial(divided, self.homes, self.channel, self.transceiver),
         )
-
-    def _divide(self, system: System, regions: Sequence[int]) -> System:
-        """With a channel agent for each region. `regions` has that of each terminal agent."""
-        region_of = np.repeat(np.array(regions, np.int32), self.per_agent)[: self.terminals]
-        count = max(regions) + 1
-
-        @functools.cache
-        def region(index: int) -> Region:
-            return Region(self.channel(index, self.population.numbers[region_of == index]))
-
-        def topics(index: int) -> list[str]:
-            return ["beams", *self._handover_topics(region_of == index)]
-
-        def reach(index: int) -> list[int]:
-            return self._home_sites(region_of == index)
-
-        kinds: list[Kind] = []
-        for kind in system.kinds:
-            if kind.name == "transceiver":
-                kind = replace(kind, build=functools.partial(self.transceiver, region_of=region_of))
-            elif kind.name == "channel":
-                waits = dict(kind.lookahead_frames)
-                first_waits = {"transceiver": waits.pop("transceiver")}
-                kinds.append(
-                    Kind(
-                        "steering",
-                        count,
-                        lambda index: Steering(region(index)),
-                        lambda index: [f"bursts.{index}"],
-                        first_waits,
-                        reach=reach,
-                        nearby=self._unless_they_travel("transceiver"),
-                    )
-                )
-                waits["steering"], nearby = 0, self._unless_they_travel("terminal")
-                kind = Kind("channel", count, region, topics, waits, reach=reach, nearby=nearby)
-            kinds.append(kind)
-        types = {**system.message_types, "beams": Beams}
-        return replace(system, kinds=kinds, message_types=types, divide=None)
-
-    def _home_sites(self, terminals: NDArray[np.bool_] | slice) -> list[int]:
-        return list(set(self.network.sector_site[self.population.home_sector[terminals]].tolist()))
-
-    def _unless_they_travel(self, *kinds: str) -> list[str]:
-        """Kinds that are heard only nearby while each terminal stays with its home sector."""
-        return list(kinds) if self.settings.terminals.association == "geometric" else []
-
-    def _handover_topics(self, terminals: NDArray[np.bool_] | slice) -> list[str]:
-        """Of the sectors that may serve some terminals, if their channel measures CQIs."""
-        sectors: Sequence[int] = range(self.network.sectors if self.air.band else 0)
-        if sectors and self.settings.terminals.association == "geometric":
-            sectors = np.unique(self.population.home_sector[terminals]).tolist()
-        return [f"handover.{sector}" for sector in sectors]
 
     def _kinds(self) -> list[Kind]:
         network, timing, site_of = self.network, self.timing, self.network.sector_site.tolist()
+        homes = self.homes
         basestation_waits = {"terminal": timing.report_delay}
         transceiver_waits = {"basestation": 0, "terminal": min(timing.feedback, timing.hop)}
         channel_waits = {"transceiver": 0, "recorder": RECORDER_LAG_FRAMES}
-        channel_topics = ["bursts", *self._handover_topics(slice(None))]
+        channel_topics = ["bursts"]
         if self.air.band:
             transceiver_waits["channel"], channel_waits["terminal"] = timing.cqi_delay, timing.hop
+            channel_topics += homes.handover_topics(slice(None))
         if self.scheme.coordinated:
             basestation_waits["coordinator"] = timing.colour_delay
         if self.reports_queues or self.scheme.reads_usage:
@@ -184,7 +133,7 @@ class _Builder:
                 basestation_waits,
                 group=lambda site: site,
                 rhythms={"terminal": (timing.report_period, timing.first_report)},
-                nearby=["transceiver", *self._unless_they_travel("terminal")],
+                nearby=["transceiver", *homes.unless_they_travel("terminal")],
             ),
             Kind(
                 "coordinator",
@@ -207,7 +156,7 @@ class _Builder:
                 ],
                 transceiver_waits,
                 group=lambda sector: site_of[sector],
-                nearby=["basestation", *self._unless_they_travel("terminal", "channel")],
+                nearby=["basestation", *homes.unless_they_travel("terminal", "channel")],
             ),
             Kind("channel", 1, self.channel, lambda _: channel_topics, channel_waits),
             Kind(
@@ -216,10 +165,8 @@ class _Builder:
                 self.terminal,
                 lambda index: [f"receptions.{index}", f"pilots.{index}"],
                 {"channel": 0},
-                group=lambda index: site_of[self.population.home_sector[index * self.per_agent]],
-                reach=lambda n: self._home_sites(
-                    slice(n * self.per_agent, (n + 1) * self.per_agent)
-                ),
+                group=lambda index: site_of[homes.sector[index * self.per_agent]],
+                reach=lambda index: homes.sites(homes.of_agent(index)),
                 nearby=["channel"],
             ),
             Kind(
@@ -284,7 +231,7 @@ class _Builder:
         )
 
     def terminal(self, index: int) -> Terminal:
-        terminals = range(self.terminals)[index * self.per_agent :][: self.per_agent]
+        terminals = range(self.terminals)[self.homes.of_agent(index)]
         association = Association(len(terminals), self.settings.terminals, self.timing)
         report = functools.partial(
             as_reported, settings=self.settings.terminals, key=self.key("reports")

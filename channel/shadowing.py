@@ -155,15 +155,19 @@ def _read(
     own = np.float32(math.sqrt(1 - site_correlation))
     shared = np.float32(math.sqrt(site_correlation))
     tile, mask = len(grid), (1 << bits) - 1
+    # The three corners mostly lie in one tile, and so read the same columns.
+    which, known = np.empty(len(site), np.uint32), (-1, -1)
     for corner in range(3):
         down, row = divmod(i + (upper if corner == 2 else 1 - corner), tile)
         along, column = divmod(j + (upper if corner == 2 else corner), tile)
         here = grid[row, column]
         down, along = (down & mask) << bits, along & mask
         common = shared * here[down | along]
-        for k in range(len(site)):
+        for k in range(len(site) if (down, along) != known else 0):
             # The bits of a site's number are its map, its shift in rows and its shift in columns.
             shift = site[k] + 1
-            which = shift >> 2 * bits << 2 * bits
-            which |= (shift + down) & (mask << bits) | (shift + along) & mask
-            corners[corner, k] = common + own * here[np.uint32(which)]
+            moved = (shift + down) & (mask << bits) | (shift + along) & mask
+            which[k] = shift >> 2 * bits << 2 * bits | moved
+        known = down, along
+        for k in range(len(site)):
+            corners[corner, k] = common + own * here[which[k]]

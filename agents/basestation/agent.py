@@ -63,8 +63,9 @@ class Basestation:
     def step(self, start: int, stop: int, inbox: list[Input]) -> list[Message]:
         out: list[Message] = []
         grants = b""
+        arrivals = [message.frame for message in inbox] if inbox else ()
         for frame in range(start, stop):
-            if inbox or frame == self._next_report:
+            if frame in arrivals or frame == self._next_report:
                 self._read(frame, [message for message in inbox if message.frame == frame], out)
             if frame == self._next_virtual_frame:
                 self._plan(frame, out)

@@ -9,6 +9,7 @@ import pytest
 from ifco.bus.errors import RunError
 from ifco.tools.dev.benchmark import gauges
 from ifco.tools.dev.benchmark.gauges import Figure, median_ratio, steady_frames_per_s, watch
+from ifco.tools.dev.benchmark.hosts import Cost, figures_of
 from ifco.tools.supervisor.outcome import Outcome
 
 
@@ -50,6 +51,26 @@ def test_the_bare_bus_carries_a_whole_run():
     assert done.returncode == 0, done.stderr
     names = [row["name"] for row in json.loads(done.stdout)]
     assert names == ["the bare bus", "a run on two hosts", "a run in one process"]
+
+
+def test_the_figures_of_hosts_follow_from_the_costs_of_runs():
+    links = {(1, 0): 20e3, (2, 0): 30e3, (1, 2): 40e3}
+    costs = {
+        (19, 1): Cost(0.1, 0.001, [0.001], {}),
+        (19, None): Cost(0.1, 0.002, [], {}),
+        (217, 1): Cost(1.0, 0.008, [0.00217], {}),
+        (217, 2): Cost(0.1, 0.005, [], {}),
+        (1027, 1): Cost(7.0, 0.042, [0.02054], {}),
+        (1027, 2): Cost(0.1, 0.030, [], {}),
+        (1027, 8): Cost(0.1, 0.030, [0.001, 0.003, *[0.002] * 7], links),
+    }
+    figures = list(figures_of(costs, choice_s=0.001))
+    judged = [(round(figure.value, 2), figure.met) for figure in figures if figure.met is not None]
+    gains, growth = [(0.5, False), (1.6, True), (1.4, False)], [(7, False), (2, False)]
+    assert judged == [*gains, *growth, (16.67, True), (0.88, True)]
+    assert [figure.value for figure in figures[-5:]] == pytest.approx(
+        [40, 50, 85.2, 102.7, 256.75], rel=1e-3
+    )
 
 
 def test_an_unknown_part_is_refused():

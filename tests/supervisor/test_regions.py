@@ -1,5 +1,6 @@
 """A channel that is divided into regions gives what the whole one gives."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -7,8 +8,10 @@ import pytest
 from scenario_files import with_files
 from shuffled_bus import run_shuffled
 from tiny import TINY, tiny
+from toy_system import toy_system
 
 from ifco.agents.system import build_system
+from ifco.bus.errors import RunError
 from ifco.bus.host import REGIONS, Host
 from ifco.channel.network import build_network
 from ifco.channel.population import populate
@@ -40,7 +43,7 @@ def test_any_regions_on_any_hosts(case):
     scenario = tiny(SMALL_AGENTS | CASES[case])
     whole = simulate_drop(scenario, 0)
     assert whole.terminal_bytes.sum() > 0
-    for regions, hosts in [(2, 2), (7, 3)]:
+    for regions, hosts in [(3, 2), (7, 5)]:
         divided = run_shuffled(partial(build_system, scenario, 0), hosts, regions, regions)
         assert divided.measurements().to_wire() == whole.to_wire()
 
@@ -104,3 +107,25 @@ def test_one_host_that_names_the_channel_has_it_whole_and_several_share_it():
         place(system, [first, second, Assignment("c", ["channel"], [range(2, 3)])])
     with pytest.raises(InputError, match=r"no host runs the channel$"):
         place(system, [second])
+
+
+@pytest.mark.parametrize(
+    ("more", "crossing"),
+    [({}, {"steering"}), (TRAVELLING, {"steering", "transceiver", "terminal"})],
+)
+def test_only_beams_pass_between_regions_unless_terminals_travel(more, crossing):
+    system = build_system(tiny({"terminals.per_sector": 9, "scheme.name": "reuse3"} | more), 0)
+    host = Host(system, place(system, default_assignments(system, 2)), 1)
+    assert {stage.kind.name for stage in host.local if 2 in stage.outboxes} == crossing
+
+
+def test_a_message_beyond_an_agents_reach_fails_the_run():
+    system = toy_system(sites=2)  # whose terminals report to the next site
+    first, *others = system.kinds
+    system = replace(system, kinds=[replace(first, nearby=["terminal"]), *others])
+    placement = {kind.name: [1] * kind.count for kind in system.kinds} | {"basestation": [1, 2]}
+    placement["terminal"] = [1, 2]
+    host = Host(system, placement, 1)
+    [terminals] = (stage for stage in host.local if stage.kind.name == "terminal")
+    with pytest.raises(RunError, match=r"terminal 0 sent 'report\.1' .* beyond its reach"):
+        host.step(terminals)
