@@ -92,7 +92,8 @@ class Stage:
     @functools.cached_property
     def groups(self) -> dict[int, set[int]]:
         """Those that its agents on each host deal with. Empty if they deal with all."""
-        found, reach, group = defaultdict(set), self.kind.reach, self.kind.group
+        found: dict[int, set[int]] = defaultdict(set)
+        reach, group = self.kind.reach, self.kind.group
         for index, host in enumerate(self._hosts):
             if reach:
                 found[host].update(reach(index))
