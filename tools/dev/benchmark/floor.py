@@ -56,7 +56,8 @@ def floor(bench: Bench) -> Iterator[Figure]:
     def bare(progress: Callable[[int], None]) -> Outcome:
         crew = LocalCrew(2, worker=__name__, light=is_light(scenario))
         observer = Observer(progress=progress)
-        return conduct(partial(build_system, scenario), scenario.to_wire(), [0], crew, observer)
+        system = replace(build_system(scenario, 0), divide=None)  # as the puppets were scripted
+        return conduct(lambda _: system, scenario.to_wire(), [0], crew, observer)
 
     def frame_us(measure: Callable[[], float]) -> float:
         return 1e6 / statistics.median(measure() for _ in range(bench.rounds))

@@ -20,8 +20,8 @@ from ifco.tools.supervisor.drop import simulate_drop
 from ifco.tools.supervisor.run import local_crew, simulate
 
 SMALL, LARGE, VAST = 19, 217, 1027
-RINGS_AND_SECONDS = {SMALL: (2, 15.0), LARGE: (8, 2.5), VAST: (18, 1.25)}
-"""After its first fifth, each run lasts whole seconds, so the choice of sites counts in full."""
+RINGS_AND_SECONDS = {SMALL: (2, 12.0), LARGE: (8, 3.0), VAST: (18, 1.5)}
+"""Two thirds of each run are timed: whole seconds, so that the choice of sites counts in full."""
 MANY = 8
 RUNS = [(SMALL, 1), (SMALL, None), (LARGE, 1), (LARGE, 2), (VAST, 1), (VAST, 2), (VAST, MANY)]
 ESTIMATED_SITES = 10_000
@@ -54,13 +54,17 @@ def cost_of(scenario: Scenario, processes: int | None) -> Cost:
     outcome = simulate(scenario, [0], crew, progress=mark)
     if outcome.error:
         raise outcome.error
-    if len(marks) < 3:
+    if len(marks) < 6:
         raise RunError("the run was too short to be timed: raise --length")
-    # The recorder hears of steps in batches, and the timing must not start within one.
-    fifth = len(marks) // 5
-    candidates = range(fifth, fifth + 1 + len(marks) // 10)
-    first = max(candidates, key=lambda n: marks[n + 1][1] - marks[n][1])
-    frames, *spent_s = np.subtract(marks[-1], marks[first]).tolist()
+
+    def near(position: int) -> list[float]:
+        """A mark at the end of a batch, which is how the recorder hears from hosts."""
+        candidates = range(position, position + 1 + (len(marks) // 12 if crew else 0))
+        return marks[max(candidates, key=lambda n: marks[n + 1][1] - marks[n][1])]
+
+    # Not up to the end, where the work that hosts did ahead would be missed.
+    sixth = len(marks) // 6
+    frames, *spent_s = np.subtract(near(len(marks) - 1 - sixth), near(sixth)).tolist()
     wall_s, *cpu_s = (it / frames for it in spent_s)
     link_bytes = {link: size / marks[-1][0] for link, size in outcome.link_bytes.items()}
     return Cost(marks[0][2] - start_s, wall_s, cpu_s, link_bytes)
