@@ -80,7 +80,7 @@ class _Builder:
             raise InputError(
                 f"{where}: {crowds.max():,} of them start at site "
                 f"{shown(self.network.site_names[crowds.argmax()])}; "
-                f"the limit is {limits.TERMINALS_A_SITE:,} a site"
+                f"the limit is {limits.TERMINALS_A_SITE:,} per site"
             )
         near = int(np.sort(crowds)[-self.settings.radio.near_sites :].sum())
         if self.scheme.coordinated and len(present) * near > limits.PAIRS:
