@@ -61,6 +61,15 @@ class Bearings:
         return distance_m, azimuth_deg, sine
 
 
+def ways_to_sectors_m(
+    network: Network, xy_m: NDArray[np.float64], sector: NDArray[np.int32]
+) -> NDArray[np.float64]:
+    """(n, m, 2) from n places to m sectors each, or with wrap-around to their nearest copies."""
+    distance_m, off_deg, _ = Bearings(network, sector, len(xy_m)).at(xy_m)
+    angle = np.radians(network.sector_azimuth_deg[sector] + off_deg)
+    return np.stack([-distance_m * np.cos(angle), -distance_m * np.sin(angle)], axis=-1)
+
+
 @vector_kernel
 def _offsets(
     xy_m: NDArray[np.float64],

@@ -9,6 +9,7 @@ from tiny import tiny
 
 import ifco
 from ifco.channel.world import World
+from ifco.tools.report.over_time import track_pictures
 from ifco.tools.report.writer import page_of
 from ifco.tools.results.objects import RunResult, StudyResult, Variant
 
@@ -109,3 +110,18 @@ def test_no_places_are_made_up_for_sites_that_are_now_read_otherwise(run):
     drop = replace(run.measurements[0], site_xy_m=run.measurements[0].site_xy_m + 100)
     with pytest.raises(ifco.InputError, match="read otherwise"):
         RunResult(run.scenario, [drop]).to_pandas("tracks")
+
+
+def test_a_site_that_serves_through_the_wrap_around_is_drawn_next_door(run):
+    drop, terminal = run.measurements[0], 12  # of site 1, whose opposite is site 4
+    far = replace(
+        drop,
+        terminal_frames=drop.terminal_frames * (np.arange(84) == terminal),
+        track_sector=np.full_like(drop.track_sector, 12),
+    )
+    [picture] = track_pictures(RunResult(run.scenario, [far]))
+    ground = picture.draw().axes[0]
+    own_km, copy_km = ground.lines[2].get_xydata()
+    assert own_km == pytest.approx(drop.site_xy_m[1] / 1e3, abs=1e-4)
+    assert np.hypot(*(copy_km - own_km)) == pytest.approx(1.4, abs=1e-4)
+    assert f"{drop.site_names[4]} (wrapped)" in [text.get_text() for text in ground.texts]

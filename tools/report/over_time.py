@@ -7,8 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from numpy.typing import NDArray
 
 from ifco.agents.recorder.measurements import Measurements
+from ifco.channel.geometry import ways_to_sectors_m
+from ifco.channel.network import build_network
 from ifco.tools.report import canvas
 from ifco.tools.report.canvas import Picture
 from ifco.tools.report.marks import from_zero
@@ -92,9 +95,9 @@ def _draw_track(run: RunResult, drop: Measurements, terminal: int) -> Figure:
     assert tracks
     figure, [ground, series] = canvas.panels(2)
     sector = tracks.sector[:, terminal]
-    x, y = np.vstack([drop.terminal_xy_m[terminal], tracks.xy_m[:, terminal]]).T / 1e3
-    sites = np.unique(drop.sector_site[[drop.terminal_sector[terminal], *sector[sector >= 0]]])
-    site_km = drop.site_xy_m[sites] / 1e3
+    xy_m = np.vstack([drop.terminal_xy_m[terminal], tracks.xy_m[:, terminal]])
+    sites = _serving_sites(run, xy_m, np.append(drop.terminal_sector[terminal], sector))
+    (x, y), site_km = xy_m.T / 1e3, np.array(list(sites.values())).reshape(-1, 2) / 1e3
     entries = [
         (ground.plot(x, y, color=_TRACK)[0], "way"),
         (ground.plot(x[0], y[0], "o", color=_TRACK, markerfacecolor="white")[0], "start"),
@@ -118,6 +121,19 @@ def _draw_track(run: RunResult, drop: Measurements, terminal: int) -> Figure:
     canvas.legend(figure, [*entries, *_time_axis(series, [run], tracks.edges_s[-1])])
     canvas.settled(figure)
     ground.apply_aspect()
-    names = (drop.site_names[site] for site in sites)
-    canvas.label_points(ground, [(x, y, name) for (x, y), name in zip(site_km, names, strict=True)])
+    canvas.label_points(ground, [(x, y, name) for (x, y), name in zip(site_km, sites, strict=True)])
     return figure
+
+
+def _serving_sites(
+    run: RunResult, xy_m: NDArray[np.float64], sector: NDArray[np.int32]
+) -> dict[str, NDArray[np.float64]]:
+    """Their places by name. With wrap-around, a site serves from its nearest copy."""
+    network, served = build_network(run.scenario), sector >= 0
+    xy_m, sector = xy_m[served], sector[served].astype(np.int32)
+    places_m = xy_m + ways_to_sectors_m(network, xy_m, sector[:, None])[:, 0]
+    sites = {}
+    for site, place_m in zip(network.sector_site[sector], places_m, strict=True):
+        is_copy = not np.allclose(place_m, network.site_xy_m[site], atol=10)
+        sites[network.site_names[site] + " (wrapped)" * is_copy] = place_m
+    return sites

@@ -9,7 +9,7 @@ from ifco.agents.wire.rows import Rows
 from ifco.channel.air import air_interface
 from ifco.channel.antenna import steered_array
 from ifco.channel.gains import Gains, Propagation
-from ifco.channel.geometry import Bearings
+from ifco.channel.geometry import Bearings, ways_to_sectors_m
 from ifco.channel.network import build_network
 from ifco.channel.population import populate
 from ifco.scenarios.scenario import Scenario
@@ -82,10 +82,5 @@ class Scene:
     def offsets_m(self, moment: int, terminal: int, sectors: list[int]) -> list[list[float]]:
         """From a terminal to each of these sectors, or with wrap-around to its nearest copy."""
         xy_m = self.xy_m(moment + 1)[moment, terminal : terminal + 1]
-        [distance_m], [off_deg], _ = Bearings(self.network, np.array([sectors], np.int32), 1).at(
-            xy_m
-        )
-        ways_m = -distance_m * np.exp(
-            1j * np.radians(self.network.sector_azimuth_deg[sectors] + off_deg)
-        )
-        return [[way.real, way.imag] for way in ways_m.tolist()]
+        ways_m = ways_to_sectors_m(self.network, xy_m, np.array([sectors], np.int32))
+        return list(ways_m[0].tolist())
