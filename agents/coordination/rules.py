@@ -1,5 +1,7 @@
 """The checks that every colouring and allocation passes before it is used."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -37,10 +39,12 @@ def checked_colouring(colouring: object, terminals: int, partitions: int, frame:
             f"{refusal}: `allowed` must be booleans of shape ({terminals}, a multiple of "
             f"{partitions}), not {allowed.dtype} of shape {allowed.shape}"
         )
+    if not isinstance(colouring.hints, Mapping):
+        raise RuleError(f"{refusal}: `hints` must map names to arrays")
     hints = {name: np.asarray(values) for name, values in colouring.hints.items()}
     for name, values in hints.items():
         if values.dtype.kind not in "biuf" or values.shape[:1] != (terminals,):
-            raise RuleError(f"{refusal}: hint {name!r} must be numbers with one row a terminal")
+            raise RuleError(f"{refusal}: hint {name!r} must be numbers with one row per terminal")
     return Colouring(allowed, hints)
 
 

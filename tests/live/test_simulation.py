@@ -9,6 +9,7 @@ from ifco.agents.coordination.schemes.powers import _matched
 from ifco.agents.wire.messages import Bursts, Feedback
 
 POWERS = {"scheme.name": "powers", "scheme.partitions": 3}
+ALL = np.ones((84, 12), bool)
 
 
 def digest(scenario):
@@ -29,6 +30,8 @@ def stepped(simulation, answer=lambda decision: None):
         {"scheme.update_period_s": 0, "scheme.delay_s": 0, "duration_s": 0.2},
         {"traffic.model": "files", "terminals.association": "best-server"},
         {"link.standard": "lte", "scheme.name": "coordinated-ffr", "duration_s": 0.2},
+        {"scheme.name": "utility", "duration_s": 0.05},
+        {"scheme.name": "priced", "duration_s": 0.05},
     ],
 )
 def test_the_schemes_own_answers_give_the_digest_of_a_run(changes):
@@ -101,6 +104,10 @@ def test_the_weakest_terminals_get_the_strongest_partitions():
         ("powers", [[1], []], "unequal length"),
         ("distributed", np.ones((21, 4)), "takes colours; powers need scheme.name"),
         ("distributed", ifco.Colouring(np.ones((84, 5), bool)), "a multiple of 4"),
+        ("distributed", ifco.Colouring(ALL, [1]), "`hints` must map names"),
+        ("coordinated-ffr", ifco.Colouring(ALL), "needs the hint 'band'"),
+        ("utility", ifco.Colouring(ALL, {"level": ALL * 6}), "integers from -1 to 5"),
+        ("priced", ifco.Colouring(ALL, {"level": ALL * 0}), r"'interference'.*\(84, 12\)"),
     ],
 )
 def test_a_bad_answer_is_named_and_may_be_mended(scheme, answer, rule):
