@@ -115,6 +115,13 @@ def test_mistakes_are_named():
         env.step(np.ones(3))
     with pytest.raises(ifco.RunError, match="reward must return a number"):
         env.step(np.ones(84))
+    with pytest.raises(ifco.InputError, match="reward must be a function"):
+        ifco.gym_env(short(), reward="utility")
+    with pytest.warns(UserWarning, match="seed has no effect"):
+        env = ifco.gym_env(short(), overrides={"seed": 5}, reward=lambda it: None)
+    env.reset(seed=0)
+    with pytest.raises(ifco.RunError, match="a number, not None"):
+        env.step(np.ones(84))
 
 
 def test_the_example_trains_and_its_policy_runs():

@@ -33,8 +33,13 @@ class Episodes:
         reward: Reward | None,
         per_site: bool,
     ) -> None:
-        if "scheme.name" in keys.flatten(overrides or {}):
+        given = keys.flatten(overrides or {})
+        if "scheme.name" in given:
             raise InputError("scheme.name: an environment's scheme is its `policy`")
+        if not (reward is None or callable(reward)):
+            raise InputError(f"reward must be a function of a Delivery, not {reward!r}")
+        for key in sorted({"seed", "drops"} & set(given)):
+            warn(f"{key} has no effect: an episode is one drop, with the seed of reset()")
         own = {**plan.OUTSIDE, "scheme.name": policy or "powers", "drops": 1} | ONE_AGENT
         planned = plan.run(load(scenario, overrides), own)
         self._scenario = planned.variants[0].scenario
@@ -64,10 +69,12 @@ class Episodes:
         if (run := self._run) is None or run.decision is None:
             raise RunError("no episode is in progress: call reset()")
         delivery = run.step(self.policy._powers_of(actions, self.views))
-        rewards = np.asarray(self._reward(delivery), float)
-        if rewards.shape not in ((), (len(self.views),)):
+        rewards = np.asarray(returned := self._reward(delivery))
+        if rewards.dtype.kind not in "biuf" or rewards.shape not in ((), (len(self.views),)):
             wanted = "a number" + f", or {len(self.views)} of them" * (len(self.views) > 1)
-            raise RunError(f"reward must return {wanted}, not an array of shape {rewards.shape}")
+            found = f"an array of shape {rewards.shape}" if rewards.shape else repr(returned)
+            raise RunError(f"reward must return {wanted}, not {found}")
+        rewards = rewards.astype(float)
         following = run.decision
         # No reports follow the last decision, so its own are seen again.
         seen = self.policy._observations((following or delivery).reports, self.views)
