@@ -186,6 +186,13 @@ def test_bad_options_leave_nothing(flags, complaint):
     assert not Path("results").exists()
 
 
+def test_a_bare_port_is_no_address():
+    with pytest.raises(ifco.InputError, match=r"expected tcp://127\.0\.0\.1:PORT"):
+        ifco.run(tiny(), coordinator=5557)
+    with pytest.raises(ifco.InputError, match="expected tcp://HOST:PORT"):
+        asyncio.run(coordinate(5557))
+
+
 def test_the_manual_names_every_field(start):
     address, _ = start(tiny())
     with by_hand(address) as exchange:

@@ -44,7 +44,7 @@ async def connect(
     """
     context = zmq.asyncio.Context()
     try:
-        line = _Line(context, address, key)
+        line = _Line(context, str(address), key)
         await line.send({"type": "hello", "protocol": protocol.VERSION})
         try:
             welcome = await asyncio.wait_for(line.receive(), wait_s)

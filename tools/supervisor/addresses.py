@@ -13,6 +13,7 @@ _LOOPBACK = re.compile(r"tcp://(127(\.[0-9]{1,3}){3}|localhost|\[::1\]):([0-9]{1
 
 def bind(socket: zmq.Socket[bytes], address: str, option: str) -> str:
     """Listen on this machine only, unless the socket is encrypted. Returns the full address."""
+    address = str(address)  # A bare port or a path then gets the usual advice.
     if address.startswith("ipc://"):
         path = Path(address.removeprefix("ipc://"))
         # Binding would delete it.
