@@ -121,7 +121,7 @@ class PatternScheme(Scheme):
             self._inputs = inputs
             self._refresh_frame = frame + self.settings.frames(self.refresh_s)
             self._renew(site)
-        hop = self.settings.link.feedback_frames
+        hop = self.settings.link.backhaul_frames
         first = frame * self.partitions % self._terminal.shape[1]
         piece = slice(first, first + (hop - frame % hop) * self.partitions)
         return Allocation(self._terminal[:, piece], self._power[:, piece], first_colour=first)

@@ -41,3 +41,16 @@ def test_the_scheduler_chooses_for_them_and_some_get_less_power(name):
     fair = drop("proportional-fair")
     assert fair.digest != drop("round-robin").digest
     assert 0 < fair.virtual_frame_power[fair.virtual_frame >= 0].min() < 1
+
+
+class Granting(ifco.PatternScheme):
+    def offers(self, site):
+        n = len(site.reports)
+        return ifco.Offers(np.ones((n, 40 * self.partitions)), np.zeros((n, n)), np.ones(1))
+
+
+def test_a_pattern_of_grants_stands_until_the_next_news_of_the_queues():
+    snapshot = ifco.snapshot(tiny(LTE), overrides={"scheme.name": Granting})
+    scheme, site = snapshot.scheme, snapshot.sites[0]
+    pieces = [scheme.allocate(site, frame, 0).terminal.shape[1] for frame in (0, 10, 27)]
+    assert pieces == [frames * scheme.partitions for frames in (10, 10, 3)]
