@@ -11,7 +11,8 @@ from typer.testing import CliRunner
 import ifco
 from ifco.tools.cli.app import app
 from ifco.tools.launch import loads
-from ifco.tools.results.objects import RunResult
+from ifco.tools.report import tables
+from ifco.tools.results.objects import RunResult, StudyResult
 
 SETTINGS = {key: value for key, value in TINY.items() if key != "scheme.name"}
 
@@ -68,3 +69,36 @@ def test_the_command_saves_what_it_prints_and_draws_it(tmp_path):
 def test_refusals(arguments, cause):
     with pytest.raises(ifco.InputError, match=cause):
         ifco.worth("small", **arguments)
+
+
+def made_up_worth(delivered, overrides):
+    plan = loads.worth("small", delivered, ["greedy"], {"drops": 1, **overrides})
+    runs = [
+        RunResult(variant.scenario, [made_up_drop(40 * [each])])
+        for variant, each in zip(plan.variants, delivered.values(), strict=True)
+    ]
+    return replace(plan.nothing_yet(), runs=runs)
+
+
+def test_large_rates_are_in_megabits_in_every_table():
+    # 40 terminals with 750 kB each in a second, on 3 sectors: 6 Mbit/s each, and 80 per sector.
+    study = made_up_worth({"reuse1": 750_000, "local": 749_000}, {})
+    assert study.rows(study.loads[0])[1:] == [
+        ["reuse1", "80.0", "base", "", "6.00", "base", ""],
+        ["local", "79.9", "+0%", "", "5.99", "+0%", ""],
+    ]
+    assert "Throughputs are in Mbit/s." in repr(study)
+    for table in (study[0], StudyResult(study.variants, study.runs)):
+        assert "6.00 Mbit/s" in repr(table)
+    table = tables.study_metrics(study.summary)[0]
+    assert (table.header[3], table.rows[0][3].text) == ("5% quantile throughput (Mbit/s)", "6.00")
+    assert "800 kbit/s" in repr(made_up_worth({"reuse1": 100_000}, {})[0])
+
+
+def test_the_notes_fit_the_schemes():
+    alone = " ".join(made_up_worth({"reuse1": 9}, {}).assumptions())
+    assert "has a coordinator" not in alone
+    study = made_up_worth({"reuse1": 9, "global": 9, "priced": 9}, {"link.standard": "lte"})
+    notes = " ".join(study.assumptions())
+    assert "global sees the true channel at once" in notes
+    assert "from fading, under: global." in notes

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from ifco.channel.network import Network
 from ifco.tools.report import maps
 from ifco.tools.report.marks import PALE
-from ifco.tools.results.display import Shown
 from ifco.tools.results.intervals import Floats
+from ifco.tools.results.units import Shown
 
 _SHADES = np.array([1.0, 0.5, 1.45])
 """How far from white each sector of a site is."""

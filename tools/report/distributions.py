@@ -16,12 +16,12 @@ from ifco.agents.recorder.measurements import (
 )
 from ifco.tools.report.canvas import Picture, legend, logarithmic_x, panel
 from ifco.tools.report.marks import from_zero
-from ifco.tools.report.quantities import TERMINAL, axis_label, fitted
+from ifco.tools.report.quantities import TERMINAL, axis_label
 from ifco.tools.report.series import Entry
-from ifco.tools.results.display import Shown
 from ifco.tools.results.intervals import Floats
 from ifco.tools.results.metrics import EDGE_PROBABILITY
 from ifco.tools.results.objects import RunResult
+from ifco.tools.results.units import Shown, fitted
 
 Curve = tuple[Floats, Floats]
 """Values, and the percentage of samples up to each."""

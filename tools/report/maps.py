@@ -16,10 +16,10 @@ from ifco.channel.areas import sector_areas
 from ifco.channel.network import Network, mapped_network
 from ifco.tools.report import canvas
 from ifco.tools.report.canvas import Picture
-from ifco.tools.report.quantities import TERMINAL, axis_label, fitted
-from ifco.tools.results.display import Shown
+from ifco.tools.report.quantities import TERMINAL, axis_label
 from ifco.tools.results.intervals import Floats
 from ifco.tools.results.objects import RunResult
+from ifco.tools.results.units import Shown, fitted
 
 MOST_NAMED_SITES = 40
 MOST_VECTOR_POINTS = 3000

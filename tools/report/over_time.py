@@ -15,11 +15,12 @@ from ifco.channel.network import build_network
 from ifco.tools.report import canvas
 from ifco.tools.report.canvas import Picture
 from ifco.tools.report.marks import from_zero
-from ifco.tools.report.quantities import AGGREGATE, EDGE, METRICS, TERMINAL, axis_label, fitted
+from ifco.tools.report.quantities import AGGREGATE, EDGE, METRICS, TERMINAL, axis_label
 from ifco.tools.report.series import Entry
 from ifco.tools.results.metrics import EDGE_PROBABILITY
 from ifco.tools.results.objects import RunResult
 from ifco.tools.results.over_time import LACKING, Course, course_of, lacks_series, tracks_of
+from ifco.tools.results.units import fitted
 
 _WARMUP = "#ececec"
 _TRACK = "#0072B2"

@@ -3,12 +3,11 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ifco.tools.results import display
-from ifco.tools.results.display import Shown
 from ifco.tools.results.intervals import Floats
 from ifco.tools.results.objects import RunResult, paired_gains
+from ifco.tools.results.units import Shown, fitted
 
 AGGREGATE, EDGE = "aggregate_throughput_bps", "quantile_5_bps"
 METRICS = display.METRICS | {
@@ -17,22 +16,6 @@ METRICS = display.METRICS | {
     "downlink_signalling_bytes_per_s": Shown("Signalling from the coordinator", "kB/s", 1e3),
 }
 TERMINAL = Shown("Terminal throughput", "kbit/s", 1e3)
-_PREFIXES = [
-    {"bit/s": 1.0, "kbit/s": 1e3, "Mbit/s": 1e6, "Gbit/s": 1e9},
-    {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9},
-    {"B": 1.0, "kB": 1e3, "MB": 1e6, "GB": 1e9},
-    {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1.0},
-]
-
-
-def fitted(shown: Shown, numbers: ArrayLike) -> Shown:
-    """With another prefix if the largest of these unscaled numbers would be long or tiny."""
-    top = np.nanmax(np.abs(np.array(numbers, float)), initial=0)
-    units = next((units for units in _PREFIXES if shown.unit in units), None)
-    if not units or not top or 0.1 <= top / shown.scale < 5000:
-        return shown
-    unit = max(units, key=lambda unit: units[unit] if units[unit] <= top else 0)
-    return Shown(shown.title, unit, units[unit])
 
 
 def shown_metric(runs: Iterable[RunResult], metric: str) -> Shown:

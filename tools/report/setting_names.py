@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ifco.tools.report.quantities import fitted
-from ifco.tools.results.display import Shown
+from ifco.tools.results.units import Shown, fitted
 
 _UNITS = {
     "_dbm_hz": "dBm/Hz",

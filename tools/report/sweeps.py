@@ -23,8 +23,8 @@ from ifco.tools.report.series import (
     scheme_of,
     thinned,
 )
-from ifco.tools.results.display import Shown
 from ifco.tools.results.objects import RunResult, StudyResult
+from ifco.tools.results.units import Shown
 
 MOST_PANELS, MOST_NAMES, MOST_DROPS = 9, 30, 50
 _SWEPT = {

@@ -10,8 +10,9 @@ from ifco.scenarios.schema import Settings
 from ifco.tools.report.page import Cell, Chapter, HtmlTable
 from ifco.tools.report.quantities import AGGREGATE, EDGE, METRICS, axis_label
 from ifco.tools.report.series import spelt
-from ifco.tools.results.display import Shown, reading_notes, shortfall, shown_gain
+from ifco.tools.results.display import reading_notes, shortfall, shown_gain
 from ifco.tools.results.objects import RunResult, StudyResult
+from ifco.tools.results.units import Shown, for_table
 
 MOST_COLUMNS, MOST_SHORTFALLS = 5, 10
 _COUNTED = ("site", "sector", "terminal", "drop")
@@ -19,9 +20,9 @@ _EVEN_IF_ZERO = {AGGREGATE, EDGE, "sector_throughput_bps", "resource_utilization
 _TRAFFIC = ("packet_delay_mean_s", "file_throughput_mean_bps")
 
 
-def metric_cell(summary: dict[str, Any], metric: str) -> Cell:
+def metric_cell(summary: dict[str, Any], metric: str, shown: Shown | None = None) -> Cell:
     """Without the unit."""
-    shown = METRICS[metric]
+    shown = shown or METRICS[metric]
     plain = Shown(shown.title, "", shown.scale)
     return Cell(plain.value(summary[metric]), shown.interval(summary["intervals"][metric]))
 
@@ -34,11 +35,15 @@ def _worth_showing(summaries: Sequence[dict[str, Any]]) -> list[str]:
     return [key for key in METRICS if key in _EVEN_IF_ZERO or any(s[key] for s in summaries)]
 
 
+def _units(summaries: Sequence[dict[str, Any]], metrics: list[str]) -> dict[str, Shown]:
+    return {key: for_table(METRICS[key], (s[key] for s in summaries)) for key in metrics}
+
+
 def run_metrics(run: RunResult) -> HtmlTable:
     summary = run.summary
     rows = [
-        [Cell(axis_label(key)), *map(Cell, metric_cell(summary, key))]
-        for key in _worth_showing([summary])
+        [Cell(axis_label(shown)), *map(Cell, metric_cell(summary, key, shown))]
+        for key, shown in _units([summary], _worth_showing([summary])).items()
     ]
     columns = 3 if summary["interval_basis"] else 2
     return HtmlTable("", ["", "Value", "95% interval"][:columns], [row[:columns] for row in rows])
@@ -61,14 +66,15 @@ def comparison(
     title: str, summaries: Sequence[dict[str, Any]], metrics: list[str], with_gains: bool = False
 ) -> HtmlTable:
     """A row for each variant."""
-    header = ["", *(text for key in metrics for text in [axis_label(key)] + ["Gain"] * with_gains)]
-    rows = []
+    units, header, rows = _units(summaries, metrics), [""], []
+    for shown in units.values():
+        header += [axis_label(shown)] + ["Gain"] * with_gains
     for summary in summaries:
         rows.append([Cell(summary["label"], "" if summary["complete"] else "incomplete")])
         for key in metrics:
             is_baseline = summary["label"] == summary["baseline"]
             gain = Cell("baseline") if is_baseline else gain_cell(summary, key)
-            rows[-1] += [metric_cell(summary, key)] + [gain] * with_gains
+            rows[-1] += [metric_cell(summary, key, units[key])] + [gain] * with_gains
     return HtmlTable(title, header, rows)
 
 

@@ -22,9 +22,9 @@ from ifco.tools.report.canvas import Picture
 from ifco.tools.report.maps import colour_scale, first_drop
 from ifco.tools.report.marks import PALE
 from ifco.tools.report.series import omitted
-from ifco.tools.results.display import Shown
 from ifco.tools.results.intervals import Floats
 from ifco.tools.results.objects import RunResult
+from ifco.tools.results.units import Shown
 
 MOST_SECTORS, MOST_COLOURS, MOST_NUMBERED_COLOURS = 24, 96, 36
 _HOLDERS = ListedColormap(PALE)

@@ -1,7 +1,6 @@
 """Results as short tables for a terminal or a notebook."""
 
 import html
-import math
 import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
@@ -10,6 +9,7 @@ from ifco.agents.recorder.measurements import Measurements, finished_only
 from ifco.scenarios.errors import counted
 from ifco.scenarios.scenario import Scenario
 from ifco.tools.console.text import printable
+from ifco.tools.results.units import Shown, for_table, span
 
 WIDTH = 80
 KEPT_UP = 0.9
@@ -32,18 +32,6 @@ class TextTable(NamedTuple):
     rows: list[list[str]]
     """The first is the header, and an empty one is a gap."""
     notes: list[str]
-
-
-class Shown(NamedTuple):
-    title: str
-    unit: str = ""
-    scale: float = 1.0
-
-    def value(self, value: float | None) -> str:
-        return "-" if value is None else f"{_rounded(value / self.scale)} {self.unit}".rstrip()
-
-    def interval(self, ends: list[float] | None) -> str:
-        return _span([_rounded(end / self.scale) for end in ends or []])
 
 
 _HEADLINE = {
@@ -83,9 +71,10 @@ def run_table(result: Run) -> TextTable:
         return TextTable(title, [], [*notes, "Nothing was measured."])
 
     def rows(metrics: dict[str, Shown]) -> list[list[str]]:
+        units = {key: for_table(shown, [summary[key]]) for key, shown in metrics.items()}
         return [
             [shown.title, shown.value(summary[key]), shown.interval(summary["intervals"][key])]
-            for key, shown in metrics.items()
+            for key, shown in units.items()
         ]
 
     title += ": " + ", ".join(
@@ -108,7 +97,8 @@ def study_table(runs: Sequence[Run], summaries: list[dict[str, Any]], baseline: 
     }
     rows: list[list[str]] = []
     interval = "95% interval" * any(summary["interval_basis"] for summary in summaries)
-    for key, shown in metrics.items():
+    for key, usual in metrics.items():
+        shown = for_table(usual, (summary[key] for summary in summaries))
         rows += [[], [shown.title, "", interval, "Gain", interval]]
         rows += [
             _variant_row(summary, key, shown, position == baseline)
@@ -180,12 +170,7 @@ def _variant_row(summary: dict[str, Any], key: str, shown: Shown, is_baseline: b
 def shown_gain(gains: dict[str, Any], key: str) -> tuple[str, str]:
     """The gain and its interval."""
     gain, ends = gains["gains"][key], gains["gain_intervals"][key] or []
-    return "-" if gain is None else f"{gain:+z.1%}", _span([f"{end:+z.1%}" for end in ends])
-
-
-def _span(ends: list[str]) -> str:
-    """Nothing where both ends read the same."""
-    return " to ".join(ends) if len(set(ends)) > 1 else ""
+    return "-" if gain is None else f"{gain:+z.1%}", span([f"{end:+z.1%}" for end in ends])
 
 
 def shortfall(run: Run) -> str:
@@ -217,9 +202,3 @@ def reading_notes(runs: Sequence[Run]) -> list[str]:
             "forecast, and delays and file throughputs depend on duration_s."
         )
     return notes
-
-
-def _rounded(value: float) -> str:
-    """To three significant digits, but with all those before the point."""
-    decimals = min(max(2 - math.floor(math.log10(abs(value))), 0), 4) if value else 0
-    return f"{value:,.{decimals}f}"

@@ -5,13 +5,17 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ifco.scenarios.errors import counted
+from ifco.scenarios.standards import PERMIT_SCHEMES
+from ifco.scenarios.usercode import is_reference, label
 from ifco.tools.results import display
 from ifco.tools.results.objects import RunResult, StudyResult, Variant, paired_gains
+from ifco.tools.results.units import Shown, for_table, span
 
 COORDINATED = "coordinated"
 """Among the settings of each variant, because reading a folder may not import its schemes."""
 FILES = {"file_throughput_mean_bps": "Mean file", "file_throughput_5_bps": "5% file"}
 GREEDY = {"sector_throughput_bps": "Per sector", "quantile_5_bps": "5% terminal"}
+_KILOBITS = Shown("", "kbit/s", 1e3)
 
 
 class Load(NamedTuple):
@@ -25,8 +29,8 @@ class Load(NamedTuple):
         return GREEDY if self.rate_bps is None else FILES
 
 
-def load_name(rate_bps: float | None) -> str:
-    return "greedy" if rate_bps is None else f"{rate_bps / 1e3:.12g} kbit/s"
+def load_name(rate_bps: float | None, shown: Shown = _KILOBITS) -> str:
+    return "greedy" if rate_bps is None else f"{rate_bps / shown.scale:.12g} {shown.unit}"
 
 
 def study_result(
@@ -75,40 +79,76 @@ class Worth(StudyResult):
         rivals = [at for at in load.positions if not self.variants[at].settings[COORDINATED]]
         return max(rivals, key=lambda position: self.runs[position].summary[metric] or 0)
 
+    @cached_property
+    def _rate(self) -> Shown:
+        """The one unit of all loads and throughputs."""
+        rates = (
+            self.runs[position].summary[metric]
+            for load in self.loads
+            for position in load.positions
+            for metric in load.metrics
+        )
+        return for_table(_KILOBITS, rates)
+
     def rows(self, load: Load) -> list[list[str]]:
-        """A header, and a row for each scheme with its throughputs in kbit/s."""
-        rows = [[load_name(load.rate_bps)]]
+        """A header, and a row for each scheme. `assumptions` gives the unit."""
+        rows = [[load_name(load.rate_bps, self._rate)]]
         for title in load.metrics.values():
-            rows[0] += [title, "Gain", "95% interval"]
+            rows[0] += [title, "Gain", "95% interval" if self._has_intervals else ""]
         for summary in (self.summary[position] for position in load.positions):
-            rows.append([summary["scheme"] + "*" * summary["settings"][COORDINATED]])
+            rows.append([label(summary["scheme"]) + "*" * summary["settings"][COORDINATED]])
             for metric in load.metrics:
-                rows[-1].append(display.Shown("", "", 1e3).value(summary[metric]))
+                rows[-1].append(self._rate._replace(unit="").value(summary[metric]))
                 gain, ends = summary["gains"][metric], summary["gain_intervals"][metric] or []
                 if summary["baselines"][metric] == summary["label"]:
                     rows[-1] += ["base", ""]
                 else:
-                    interval = " to ".join(f"{100 * end:+.0f}" for end in ends)
-                    rows[-1] += ["-" if gain is None else f"{gain:+.0%}", interval]
+                    interval = span([f"{100 * end:+z.0f}" for end in ends])
+                    rows[-1] += ["-" if gain is None else f"{gain:+z.0%}", interval]
         return rows
+
+    @property
+    def _has_intervals(self) -> bool:
+        return any(run.summary["interval_basis"] for run in self.runs)
 
     def assumptions(self) -> list[str]:
         settings = self.runs[0].scenario.settings
         terminals, scheme = settings.terminals, settings.scheme
+        names = dict.fromkeys(run.scenario.settings.scheme.name for run in self.runs)
+        size_kb = settings.traffic.file_bytes / 1e3
+        files = f", and loads are offered to each terminal in files of {size_kb:g} kB"
         notes = [
-            "Throughputs are in kbit/s, and loads are offered to each terminal in files of "
-            f"{settings.traffic.file_bytes / 1e3:g} kB. Gains are over the best scheme without a "
-            "coordinator at that load, on the same "
-            f"{counted(settings.drops, 'drop')} of {settings.duration_s:g} s.",
-            f"* has a coordinator, with updates every {scheme.update_period_s:g} s that come "
-            f"{scheme.delay_s:g} s late. No scheme was tuned for this scenario.",
+            f"Throughputs are in {self._rate.unit}"
+            f"{files * any(load.rate_bps for load in self.loads)}. Gains are over the best scheme "
+            "without a coordinator at that load, on the same "
+            f"{counted(settings.drops, 'drop')} of {settings.duration_s:g} s. Schemes run as they "
+            "are set: this command tunes none."
         ]
+        if any(variant.settings[COORDINATED] for variant in self.variants):
+            notes.append(
+                f"* has a coordinator, with updates every {scheme.update_period_s:g} s that come "
+                f"{scheme.delay_s:g} s late."
+                + " That of global sees the true channel at once."
+                * ("global" in names)
+            )
+        granting = [name for name in names if not (name in PERMIT_SCHEMES or is_reference(name))]
+        if settings.link.has_scheduler and granting:
+            notes.append(
+                "The fast scheduler has no choice, and so gains nothing from fading, under: "
+                f"{', '.join(granting)}."
+            )
         if terminals.association == "geometric":
             notes.append(
                 "Terminals never hand over, which flatters coordination: set "
                 "terminals.association=best-server."
             )
-        if behind := [v.label for v, run in zip(self.variants, self, strict=True) if _behind(run)]:
+        behind = [
+            f"{label(run.summary['scheme'])} at {load_name(load.rate_bps, self._rate)}"
+            for load in self.loads
+            for run in (self.runs[position] for position in load.positions)
+            if _behind(run)
+        ]
+        if behind:
             notes.append(
                 f"Under {display.KEPT_UP:.0%} of the traffic was delivered, so that figures "
                 f"depend on duration_s, by: {', '.join(behind)}."
