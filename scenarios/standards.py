@@ -121,8 +121,8 @@ def cautions(s: Settings) -> Iterator[str]:
         )
     if link.has_scheduler and link.cqi == "wideband" and name != "reuse1":
         yield (
-            f'link.cqi = "wideband" hides from {name} that interference differs by partition; '
-            'for a fair comparison set it to "subband"'
+            'link.cqi = "wideband" hides that interference differs by partition, which only reuse1 '
+            'can do without; for a fair comparison set it to "subband"'
         )
     # A burst holds its HARQ channel until its feedback counts.
     bursts = 1 if link.has_scheduler else 3 if name in _IN_THREE_BANDS else s.scheme.partitions

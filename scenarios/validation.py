@@ -96,18 +96,28 @@ def ignored(stated: Mapping[str, Stated]) -> Iterator[str]:
 
 def silenced(stated: Mapping[str, Stated], settings: Settings) -> Iterator[str]:
     """Warnings of keys that another keeps from acting. Inherited ones just give way."""
-    finders = radio_checks.silenced, standards.silenced, scheme_keys.silenced
+    finders = radio_checks.silenced, standards.silenced, scheme_keys.silenced, _of_traffic
     for by, idle in (found for find in finders for found in find(settings)):
         layer, value = stated[by].layer if by in stated else 0, keys.value_at(settings, by)
         for key in idle:
             changed = keys.value_at(settings, key) != keys.FIELDS[key].default
-            if changed and key in stated and stated[key].layer >= layer:
+            # The values that a study varies lie on top of those of the same command's `--set`.
+            entry = stated.get(key)
+            if changed and entry and (entry.layer >= layer or entry.source == OVERRIDE):
                 cause = f"without {by}" if value is None else f"while {by} is {shown(value)}"
                 yield f"{key} has no effect {cause}"
 
 
+def _of_traffic(settings: Settings) -> Iterator[radio_checks.Silenced]:
+    if settings.traffic.model != "files":
+        rate = ("traffic.rate_bps",) * (settings.traffic.model == "greedy")
+        yield radio_checks.Silenced("traffic.model", (*rate, "traffic.file_bytes"))
+
+
 def inherited(stated: Mapping[str, Stated], settings: Settings) -> Iterator[str]:
-    """A warning of an association that was chosen for other sites and terminals than these."""
+    """A warning of an association without handovers that was chosen for other sites than these."""
+    if settings.terminals.association == "best-server":
+        return
     brought = ("layout.sites_file", "terminals.trace_file")
     files = [key for key in brought if keys.value_at(settings, key)]
     sources = {stated[key].source for key in files if key in stated}

@@ -219,8 +219,8 @@ def test_files_need_a_stated_association(tmp_path, key, text):
     (path := tmp_path / "file.csv").write_text(text)
     inherited = load("small", {key: path})
     assert warns(inherited)
-    assert warns(load("itu-uma", {key: path}))
-    assert warns(load("town", {key: path})) == (key == "layout.sites_file")
+    assert warns(load("lte-uma", {key: path, "terminals.keep_place": False}))
+    assert not warns(load("nr-city", {key: path}))
     for value in ("geometric", "best-server"):
         assert not warns(inherited.with_overrides({"terminals.association": value}))
     assert not warns(load(inherited.save(tmp_path / "saved")))

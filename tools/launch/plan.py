@@ -6,11 +6,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ifco.scenarios import checks, usercode
+from ifco.scenarios import usercode
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.keys import canonical, flatten
 from ifco.scenarios.loader import Source, load
 from ifco.scenarios.scenario import Layer, blaming
+from ifco.scenarios.study_warnings import study_warnings
 from ifco.tools.console.caution import warn
 from ifco.tools.results.objects import Result, RunResult, Variant
 from ifco.tools.results.worth import study_result
@@ -144,11 +145,8 @@ def validate(variants: Sequence[Variant]) -> None:
             if len(variants) == 1:
                 raise
             raise InputError(f"variant {variant.label}: {error}") from None
-    # Built-in schemes are compared with code that does read `custom`.
-    has_code = any(variant.scenario.uses_code for variant in variants)
-    for text in dict.fromkeys(text for v in variants for text in v.scenario.warnings):
-        if not (has_code and text.endswith(checks.NO_CODE)):
-            warn(text)
+    for text in study_warnings([variant.scenario for variant in variants]):
+        warn(text)
 
 
 def _combinations(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:

@@ -7,6 +7,7 @@ from ifco.scenarios import keys
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.scenario import Scenario
 from ifco.scenarios.schema import Settings
+from ifco.scenarios.study_warnings import study_warnings
 from ifco.tools.report.page import Cell, Chapter, HtmlTable
 from ifco.tools.report.quantities import AGGREGATE, EDGE, METRICS, axis_label
 from ifco.tools.report.series import spelt
@@ -138,7 +139,7 @@ def inputs(runs: Sequence[RunResult]) -> Chapter:
     """What was read, merged and skipped in users' files."""
     try:
         notes = [note for run in runs for note in run.scenario.notes()]
-        notes += [f"Warning: {text}" for run in runs for text in run.scenario.warnings]
+        notes += [f"Warning: {text}" for text in study_warnings([run.scenario for run in runs])]
     except InputError as error:
         notes = [f"Warning: this version would refuse a file that these results rest on: {error}"]
     return Chapter("Inputs", list(dict.fromkeys(notes)))
