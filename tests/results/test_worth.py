@@ -102,3 +102,13 @@ def test_the_notes_fit_the_schemes():
     notes = " ".join(study.assumptions())
     assert "global sees the true channel at once" in notes
     assert "from fading, under: global." in notes
+
+
+def test_schemes_that_fall_behind_are_named_by_load():
+    plan = loads.worth("small", ["reuse1", "local"], [1e3, 2e3, 3e3], {"drops": 1})
+    runs = [
+        RunResult(variant.scenario, [made_up_drop([each], offered_bytes=100)])
+        for variant, each in zip(plan.variants, [100, 95, 80, 91, 50, 60], strict=True)
+    ]
+    note = replace(plan.nothing_yet(), runs=runs).assumptions()[-1]
+    assert note.endswith(": at 2 kbit/s by reuse1; at 3 kbit/s by all schemes.")

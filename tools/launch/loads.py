@@ -7,7 +7,7 @@ from ifco.agents.coordination.registry import SCHEMES, scheme_class
 from ifco.scenarios import keys
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.loader import Source, load
-from ifco.scenarios.scenario import Layer, Scenario, blaming
+from ifco.scenarios.scenario import Layer, Scenario
 from ifco.tools.launch import plan
 from ifco.tools.results.objects import RunResult, Variant
 from ifco.tools.results.worth import COORDINATED, load_name
@@ -35,8 +35,7 @@ def worth(
     coordinated = [scheme_class(rival.scenario).coordinated for rival in rivals]
     if all(coordinated):
         raise InputError("--schemes: the baseline needs one without a coordinator, such as local")
-    with blaming("--loads"):
-        loads = _usual_loads(base) if loads_bps is None else plan.values_of("loads", loads_bps)
+    loads = _usual_loads(base) if loads_bps is None else plan.values_of("--loads", loads_bps)
     variants = []
     for rate_bps in loads:
         traffic = {"traffic.model": "files", "traffic.rate_bps": rate_bps}
@@ -61,6 +60,6 @@ def _usual_loads(base: Scenario) -> list[Any]:
     drop = simulate_drop(trial, 0)
     total_bps = RunResult(trial, [drop]).summary["aggregate_throughput_bps"]
     if not total_bps:
-        raise InputError("reuse1 delivers nothing in this scenario, so the loads must be given")
+        raise InputError("reuse1 delivers nothing in this scenario, so --loads must be given")
     mean_bps = total_bps * drop.measured_frames / drop.terminal_frames.sum()
     return [*(float(f"{share * mean_bps:.2g}") for share in LOAD_SHARES), "greedy"]

@@ -22,7 +22,8 @@ def worth_page(study: Worth) -> Page:
     for load in study.loads:
         header, *rows = study.rows(load)
         cells = [[Cell(text) for text in row] for row in rows]
-        results.append(HtmlTable(f"Load: {header[0]}", ["", *header[1:]], cells))
+        title = f"Load: {header[0]}. Throughputs in {study.rate_unit.unit}"
+        results.append(HtmlTable(title, ["", *header[1:]], cells))
     files = sorted(load for load in study.loads if load.rate_bps is not None)
     caption = "File throughput against load, with 95% intervals."
     pictures = [Picture("worth", caption, partial(_over_load, study, files))] * bool(files)

@@ -80,7 +80,7 @@ class Worth(StudyResult):
         return max(rivals, key=lambda position: self.runs[position].summary[metric] or 0)
 
     @cached_property
-    def _rate(self) -> Shown:
+    def rate_unit(self) -> Shown:
         """The one unit of all loads and throughputs."""
         rates = (
             self.runs[position].summary[metric]
@@ -92,13 +92,13 @@ class Worth(StudyResult):
 
     def rows(self, load: Load) -> list[list[str]]:
         """A header, and a row for each scheme. `assumptions` gives the unit."""
-        rows = [[load_name(load.rate_bps, self._rate)]]
+        rows = [[load_name(load.rate_bps, self.rate_unit)]]
         for title in load.metrics.values():
             rows[0] += [title, "Gain", "95% interval" if self._has_intervals else ""]
         for summary in (self.summary[position] for position in load.positions):
             rows.append([label(summary["scheme"]) + "*" * summary["settings"][COORDINATED]])
             for metric in load.metrics:
-                rows[-1].append(self._rate._replace(unit="").value(summary[metric]))
+                rows[-1].append(self.rate_unit._replace(unit="").value(summary[metric]))
                 gain, ends = summary["gains"][metric], summary["gain_intervals"][metric] or []
                 if summary["baselines"][metric] == summary["label"]:
                     rows[-1] += ["base", ""]
@@ -118,7 +118,7 @@ class Worth(StudyResult):
         size_kb = settings.traffic.file_bytes / 1e3
         files = f", and loads are offered to each terminal in files of {size_kb:g} kB"
         notes = [
-            f"Throughputs are in {self._rate.unit}"
+            f"Throughputs are in {self.rate_unit.unit}"
             f"{files * any(load.rate_bps for load in self.loads)}. Gains are over the best scheme "
             "without a coordinator at that load, on the same "
             f"{counted(settings.drops, 'drop')} of {settings.duration_s:g} s. Schemes run as they "
@@ -142,18 +142,18 @@ class Worth(StudyResult):
                 "Terminals never hand over, which flatters coordination: set "
                 "terminals.association=best-server."
             )
-        behind = [
-            f"{label(run.summary['scheme'])} at {load_name(load.rate_bps, self._rate)}"
-            for load in self.loads
-            for run in (self.runs[position] for position in load.positions)
-            if _behind(run)
-        ]
-        if behind:
+        if behind := "; ".join(filter(None, map(self._behind_at, self.loads))):
             notes.append(
                 f"Under {display.KEPT_UP:.0%} of the traffic was delivered, so that figures "
-                f"depend on duration_s, by: {', '.join(behind)}."
+                f"depend on duration_s: {behind}."
             )
         return notes
+
+    def _behind_at(self, load: Load) -> str:
+        runs = [self.runs[position] for position in load.positions]
+        names = [label(run.summary["scheme"]) for run in runs if _behind(run)]
+        who = "all schemes" if len(names) == len(runs) else ", ".join(names)
+        return who and f"at {load_name(load.rate_bps, self.rate_unit)} by {who}"
 
     def _text_table(self) -> display.TextTable:
         rows = [row for load in self.loads for row in [[], *self.rows(load)]]
