@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextvars import ContextVar
 from importlib.util import decode_source
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 from ifco.scenarios.errors import InputError, shown, suggestion
@@ -21,6 +21,7 @@ from ifco.scenarios.files import UserFile
 _packages: set[str] = set()  # the top-level names of the code run so far
 _importing = ContextVar("importing", default=False)
 MAIN, LOCAL = "__main__", "__local__"
+_PAUSES = {"breakpoint", "set_trace"}
 _local: dict[str, Any] = {}  # classes and functions that no module has under their name
 
 
@@ -62,8 +63,17 @@ def has_breakpoint(source: bytes) -> bool:
     with contextlib.suppress(SyntaxError, ValueError, RecursionError):
         calls = (node.func for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call))
         names = {getattr(call, "id", None) or getattr(call, "attr", None) for call in calls}
-        return not names.isdisjoint({"breakpoint", "set_trace"})
+        return not names.isdisjoint(_PAUSES)
     return False
+
+
+def has_breakpoint_here(value: str) -> bool:
+    """In a class or function of this process, whose source may be in no file, as a cell's is."""
+    place, _, name = value.partition(":")
+    code = _known(place).get(name) if is_defined_here(value) else None
+    members = (it for base in getattr(code, "__mro__", ()) for it in vars(base).values())
+    functions = (it for it in (code, *members) if isinstance(it, FunctionType))
+    return any(not _PAUSES.isdisjoint(it.__code__.co_names) for it in functions)
 
 
 def find(reference: str, file: UserFile | None) -> Any:
@@ -114,8 +124,12 @@ def explain(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}" + (f" ({line})" if line else "")
 
 
+def _known(place: str) -> dict[str, Any]:
+    return _local if place == LOCAL else vars(sys.modules[MAIN])
+
+
 def _defined_here(place: str, name: str) -> Any:
-    known = _local if place == LOCAL else vars(sys.modules[MAIN])
+    known = _known(place)
     if name not in known:
         raise InputError(
             f"{shown(name)} was defined in a notebook, a script or a function, and this process "

@@ -100,6 +100,12 @@ def test_a_breakpoint_gets_the_terminal_or_an_error():
         ifco.run(tiny({"scheme.name": name}), processes=2, progress=False)
 
 
+def test_a_breakpoint_in_a_cell_turns_the_progress_off(cell, capsys, monkeypatch):
+    monkeypatch.setattr(sys, "breakpointhook", lambda: None)
+    ifco.run(tiny(SHORT | {"scheme.name": cell(PAUSING).Pausing}))
+    assert "has a breakpoint" in capsys.readouterr().err
+
+
 def test_a_forgotten_coordinated_is_named():
     class Forgetful(ifco.Scheme):
         def colour(self, reports, seed):

@@ -78,9 +78,7 @@ class Execution:
 
     def _stays_here(self, plan: LaunchPlan) -> bool:
         """Whether users' code needs this process: it is defined here, or has a breakpoint."""
-        settings = [variant.scenario.settings for variant in plan.variants]
-        named = (keys.value_at(it, key) for it in settings for key in keys.CODE_KEYS)
-        names = [usercode.label(it) for it in named if usercode.is_defined_here(it)]
+        names = [usercode.label(it) for it in _code_names(plan) if usercode.is_defined_here(it)]
         alone = self.processes in (None, 1) and self.workers in (None, 1)
         if alone and self.cluster is None and self.dask is None:
             if (pauses := _has_breakpoint(plan)) and self.progress:
@@ -111,6 +109,12 @@ class Execution:
         return LocalPool(workers)
 
 
+def _code_names(plan: LaunchPlan) -> list[str]:
+    settings = (variant.scenario.settings for variant in plan.variants)
+    return [keys.value_at(it, key) for it in settings for key in keys.CODE_KEYS]
+
+
 def _has_breakpoint(plan: LaunchPlan) -> bool:
     sources = {source for variant in plan.variants for source in variant.scenario.sources()}
-    return any(map(usercode.has_breakpoint, sources))
+    in_files = any(map(usercode.has_breakpoint, sources))
+    return in_files or any(map(usercode.has_breakpoint_here, _code_names(plan)))
