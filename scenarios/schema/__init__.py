@@ -12,7 +12,9 @@ Plain = bool | int | float | str
 
 
 class ExecutionSettings(Section):
-    step_frames: int = setting(4, "Frames a round of messages; never changes results.", ge=1, le=32)
+    step_frames: int = setting(
+        4, "Frames per round of messages; never changes results.", ge=1, le=32
+    )
     terminals_per_agent: int = setting(
         27, "Terminals one agent serves; never changes results.", ge=1, le=1_000_000
     )

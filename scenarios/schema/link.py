@@ -94,7 +94,7 @@ class Traffic(Section):
         "greedy", "Always backlogged, a constant rate, or files with Poisson arrivals.", "paper"
     )
     packet_bytes: int = setting(1500, "Length of an IP packet.", ge=20, le=65_535)
-    rate_bps: float = setting(100e3, "Mean offered rate a terminal, unless greedy.", gt=0, le=1e9)
+    rate_bps: float = setting(100e3, "Mean offered rate per terminal, unless greedy.", gt=0, le=1e9)
     file_bytes: int = setting(
         150_000, "Size of a file, rounded up to whole packets.", ge=1, le=10**10
     )

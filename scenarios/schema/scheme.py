@@ -34,7 +34,7 @@ class SchemeSettings(PatternSettings):
 
     solver: str = setting("genetic", "`genetic`, `exact`, or your own as `file.py:Class`.", "paper")
     generations: int = setting(20, "Generations of the genetic solver.", "paper", ge=0, le=10_000)
-    population: int = setting(40, "Genomes a generation.", ge=2, le=10_000)
+    population: int = setting(40, "Genomes per generation.", ge=2, le=10_000)
     replaced_share: float = setting(
         0.5, "Share of the population replaced in a generation.", "paper", gt=0, lt=1
     )
