@@ -15,7 +15,7 @@ from ifco.scenarios.loader import PRESETS, load
 from ifco.tools.cli.app import app
 from ifco.tools.dev import manual
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).resolve().parents[2]
 
 
 def blocks(page, language):
@@ -80,3 +80,26 @@ def test_the_schema_accepts_presets_and_saved_scenarios(validator, tmp_path):
 )
 def test_the_schema_refuses_what_the_loader_does(validator, text):
     assert not validator.is_valid(tomllib.loads(text))
+
+
+def prose(page):
+    return re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.S)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.M)
+    return {re.sub(r"[^\w -]", "", it).lower().replace(" ", "-") for it in headings}
+
+
+def test_every_link_leads_somewhere_and_every_page_has_one():
+    manual = set(ROOT.glob("docs/*.md"))
+    broken, reached = [], set()
+    for page in [*manual, *ROOT.glob("*.md"), *ROOT.glob("examples/*/README.md")]:
+        for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", prose(page)):
+            name, _, anchor = link.partition("#")
+            target = (page.parent / name).resolve() if name else page
+            reached |= {target} - {page}
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {link}")
+    assert broken == []
+    assert manual - reached == set()
