@@ -1,15 +1,15 @@
 """Runs the agents placed on one host and routes their messages. No sockets, no clock."""
 
-import functools
 import traceback
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 from ifco.bus.agent import Agent, Kind, Promise, System
 from ifco.bus.codec import MalformedError, check_plain
 from ifco.bus.errors import RunError
+from ifco.bus.stage import Route, Stage
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.usercode import own_line
 
@@ -43,72 +43,6 @@ def describe(error: BaseException) -> str:
     last = traceback.extract_tb(error.__traceback__)[-1]
     place = own_line(error) or f"{last.filename}, line {last.lineno}"
     return f"{type(error).__name__}: {error} ({place})"
-
-
-class Route(NamedTuple):
-    """Where the messages that one kind sends on one topic go."""
-
-    lookahead_frames: int
-    has_rhythm: bool
-    promises: list[Promise]
-    queues: list[defaultdict[int, list[Any]]]
-    outboxes: list[list[Any]]
-
-
-class Stage:
-    """One kind as a host sees it: its agents here, and how far it has come everywhere."""
-
-    def __init__(self, number: int, kind: Kind, hosts: Sequence[int], me: int, system: System):
-        self.number = number
-        self.kind = kind
-        self.indices = [index for index, host in enumerate(hosts) if host == me]
-        self.agents: list[Agent] = []
-        self.starts = dict.fromkeys(hosts, system.first_frame)
-        """The start of the next step on each host that has agents of this kind."""
-        self.reached = min(self.starts.values(), default=system.stop_frame)
-        self.slack_frames = 0
-        """How far it may fall behind before it holds up another kind."""
-        self.routes: dict[str, Route] = {}
-        self.arriving: dict[str, Route] = {}
-        self.outboxes: dict[int, list[Any]] = {}
-        """Messages to send, for each other host that waits for this kind."""
-        self.queue: defaultdict[int, list[Any]] = defaultdict(list)
-        """Messages held for the agents here, by the number of the step that delivers them."""
-        self.slots: dict[str, list[int]] = {}
-        """The subscribers to each topic, as positions in `agents`."""
-        self.listeners: dict[str, set[int]] = {}
-        """The hosts with a subscriber to each topic."""
-        slot = 0
-        for index, host in enumerate(hosts):
-            for topic in dict.fromkeys(kind.topics(index)):
-                self.listeners.setdefault(topic, set()).add(host)
-                if host == me:
-                    self.slots.setdefault(topic, []).append(slot)
-            slot += host == me
-        self._hosts = hosts
-        self.heard_on: dict[tuple[Stage, int], list[int]] = {}
-        """For a kind that it waits for, and one of its own hosts: the hosts that it hears there."""
-
-    @functools.cached_property
-    def groups(self) -> dict[int, set[int]]:
-        """Those that its agents on each host deal with. Empty if they deal with all."""
-        found: dict[int, set[int]] = defaultdict(set)
-        reach, group = self.kind.reach, self.kind.group
-        for index, host in enumerate(self._hosts):
-            if reach:
-                found[host].update(reach(index))
-            elif group:
-                found[host].add(group(index))
-        return found
-
-    def hears(self, source: "Stage", host: int) -> list[int]:
-        if source.kind.name in self.kind.nearby and self.groups and source.groups:
-            return [it for it, groups in source.groups.items() if groups & self.groups[host]]
-        return list(source.starts)
-
-    def advance(self, host: int, start: int) -> None:
-        self.starts[host] = start
-        self.reached = min(self.starts.values())
 
 
 class Host:

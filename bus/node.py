@@ -8,7 +8,8 @@ from ifco.bus.agent import Interest, Promise, System, of_interest
 from ifco.bus.codec import Codec, MalformedError
 from ifco.bus.connections import SUPERVISOR
 from ifco.bus.diagnostics import enabled, note
-from ifco.bus.host import Host, Stage
+from ifco.bus.host import Host
+from ifco.bus.stage import Stage
 
 Entry = list[Any]
 """One step of one kind: the kind's number, the step's stop, the encoded messages for the peer's

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from ifco.bus.agent import System
 from ifco.bus.errors import RunError
-from ifco.bus.host import Host, Stage
+from ifco.bus.host import Host
 from ifco.bus.log_format import Step
+from ifco.bus.stage import Stage
 from ifco.scenarios import keys
 from ifco.scenarios.errors import InputError, counted
 from ifco.scenarios.files import Place
