@@ -89,7 +89,8 @@ def test_every_type_of_message_can_be_described():
         "traffic.model": "constant",
     }
     run = Transcript(tiny(busy))
+    others = Transcript(tiny({"link.standard": "lte", "scheme.name": "priced", "duration_s": 0.05}))
     for family, kind in MESSAGE_TYPES.items():
-        message = run.messages[kind][0]
+        message = [*run.messages[kind], *others.messages[kind]][0]
         assert json.loads(json.dumps(describe(message)))["topic"].split(".")[0] == family
     assert describe(run.messages[Bursts][0])["rows"][0]["attempt"] == 0

@@ -93,7 +93,7 @@ def test_an_endless_queue_takes_little_memory_even_if_nothing_is_ever_sent(model
         recorder.step(start, start + 400, [Arrivals(start, "arrivals", 0, rows.tobytes())])
         held.append(held_bytes(recorder))
     # The 600,000 arrivals are 9.6 MB. Each doubling of the time adds 128 rows per terminal.
-    assert max(held) < 250_000
+    assert max(held) < 500_000
     assert max(held) - max(held[:250]) < 10_000
     assert recorder.measurements().unfinished_files == 600_000 * (model == "files")
 

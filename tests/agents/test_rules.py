@@ -14,7 +14,7 @@ class Numbered:
         return 3
 
 
-SCHEME = SimpleNamespace(partitions=2, once_per_frame=True)
+SCHEME = SimpleNamespace(partitions=2, once_per_frame=True, keeps_to_colours=True)
 SITE = SimpleNamespace(
     index=5,
     sectors=np.array([15, 16]),

@@ -155,8 +155,8 @@ def test_buildings_keep_clear_of_the_mast_while_terminals_move():
 
 
 def test_a_path_is_the_same_in_the_near_and_the_far_field():
-    whole = World(scenario("3gpp-uma", radio__carrier_hz=7e8), 0).links(40)
-    part = World(scenario("3gpp-uma", radio__carrier_hz=7e8, radio__near_sites=5), 0).links(40)
+    whole = World(scenario("3gpp-uma", radio__carrier_hz=7e8), 0).links(400)
+    part = World(scenario("3gpp-uma", radio__carrier_hz=7e8, radio__near_sites=5), 0).links(400)
     for group in part, part.far:
         assert group.snr == pytest.approx(np.take_along_axis(whole.snr, group.sector, 1), rel=1e-3)
     assert (part.in_sight == np.take_along_axis(whole.in_sight, part.sector, 1)).all()

@@ -32,7 +32,7 @@ def own(tmp_path):
     ("overrides", "message"),
     [
         ({"scheme.name": "distribted"}, "scheme.name.*did you mean 'distributed'"),
-        ({"scheme.name": "nothing"}, "not one of reuse1, reuse3, ffr"),
+        ({"scheme.name": "nothing"}, "not one of reuse1, reuse3, .*ffr"),
         ({"scheme.name": "reuse3", "scheme.solver": "exakt"}, "scheme.solver.*mean 'exact'"),
     ],
 )

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import ifco
 from ifco.agents.basestation import roster
-from ifco.agents.coordination.schemes import distributed, omniscient, reuse
+from ifco.agents.coordination import scheme
 from ifco.tools.cli.app import app
 from ifco.tools.inspect.graphs import graphml
 from ifco.tools.supervisor.drop import simulate_drop
@@ -33,13 +33,10 @@ def pairs(edges):
     return {frozenset(edge) for edge in edges}
 
 
-@pytest.mark.parametrize(
-    ("name", "module"),
-    [("distributed", distributed), ("coordinated-ffr", reuse), ("global", omniscient)],
-)
-def test_the_outer_graph_is_the_coordinators(monkeypatch, name, module):
+@pytest.mark.parametrize("name", ["distributed", "coordinated-ffr", "global"])
+def test_the_outer_graph_is_the_coordinators(monkeypatch, name):
     scenario = tiny({**HANDOVERS, "scheme.name": name, "drops": 2})
-    built = graphs_of_a_run(monkeypatch, module, "outer_graph", scenario)
+    built = graphs_of_a_run(monkeypatch, scheme, "outer_graph", scenario)
     reports, expected = built[-1]
     graph = ifco.interference_graph(scenario, drop=1, time_s=reports.frame * 0.005)
     assert [sector for _, sector in graph.nodes("sector")] == reports.serving.tolist()
