@@ -3,16 +3,16 @@
 import json
 import re
 import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from recorded_runs import cli
 from tiny import Transcript, tiny
 
 import ifco
 from ifco.agents.wire.messages import Bursts
+from ifco.tools.launch import store
 
 PAGE = (Path(__file__).parents[2] / "docs" / "own-code.md").read_text("utf-8")
 FILES = dict(re.findall(r"this as `([\w.]+)`.*?```\w+\n(.*?)```", PAGE, re.DOTALL))
@@ -22,21 +22,25 @@ SCRIPTS = re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)
 @pytest.fixture(autouse=True)
 def _saved(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(store, "save_report", lambda *_: None)
     for name, text in FILES.items():
         Path(name).write_text(text, "utf-8")
-
-
-def command(*words):
-    return subprocess.run([sys.executable, "-m", *words], capture_output=True, text=True)
 
 
 @pytest.mark.parametrize("script", SCRIPTS, ids=range(len(SCRIPTS)))
 def test_the_commands_work(script):
     for line in script.splitlines():
-        replaying = "replay" in line
-        shorter = [] if replaying else ["--set", "duration_s=0.5"]
-        done = command(*shlex.split(line), *shorter, "--json")
-        assert done.returncode == 0, done.stderr
+        _, name, *words = shlex.split(line)
+        replaying = name == "replay"
+        if not replaying:
+            words += ["--set", "duration_s=0.2", "--set", "scheme.delay_s=0.1"]
+            words += (
+                []
+                if "--processes" in words
+                else ["--processes=1" if name == "run" else "--workers=1"]
+            )
+        done = cli(name, *words, "--json")
+        assert done.exit_code == 0, done.stderr
         printed = json.loads(done.stdout)
         if replaying:
             assert printed["verification"]["difference"] is None
@@ -63,8 +67,8 @@ def test_a_saved_scenario_keeps_its_code_and_custom_values():
 
 def test_a_scheme_that_breaks_a_rule_ends_the_run():
     Path("soft.py").write_text(FILES["soft.py"].replace("frame = False", "frame = True"), "utf-8")
-    done = command("ifco", "run", "soft.toml", "--set", "terminals.per_sector=1")
-    assert done.returncode == 1
+    done = cli("run", "soft.toml", "--set", "terminals.per_sector=1", "--processes=1")
+    assert done.exit_code == 1
     assert re.search(r"at frame 0 is refused.*rule \(11\)", " ".join(done.stderr.split()))
     assert "Traceback" not in done.stderr
 

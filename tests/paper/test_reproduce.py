@@ -135,6 +135,8 @@ def test_the_figures_survive_missing_points():
 @pytest.mark.filterwarnings("ignore:warmup_s")
 @pytest.mark.filterwarnings("error:the figure")
 def test_a_shrunken_reproduction_runs_continues_and_redraws(tmp_path, monkeypatch):
+    blank = canvas.Rendered(b"<svg/>", b"", True)
+    monkeypatch.setattr(page, "render", lambda picture: picture.draw() and blank)
     command = ["reproduce", "--quick", "--json", "--workers", "1", "--out", str(tmp_path)]
     command += [word for assignment in SHRUNKEN for word in ("--set", assignment)]
     done = CliRunner().invoke(app, command)
@@ -149,7 +151,7 @@ def test_a_shrunken_reproduction_runs_continues_and_redraws(tmp_path, monkeypatc
         assert f"{claim['verdict'].capitalize()}. {claim['statement']}" in text
         assert claim["statement"] in table
 
-    monkeypatch.setattr(page, "render", lambda picture: canvas.Rendered(b"<svg/>", b"", True))
+    monkeypatch.setattr(page, "render", lambda picture: blank)
     lost, *kept = sorted(tmp_path.glob("variants/*/drops/00001.*"))
     lost.unlink()
     ifco.report(tmp_path)

@@ -8,7 +8,9 @@ from pathlib import Path
 import pytest
 
 import ifco
+from ifco.tools.report import canvas, page
 
+BLANK = canvas.Rendered(b"<svg/>", b"", False)
 RELEASE = Path(__file__).parent / "2159519"
 EXPECTED = json.loads((RELEASE / "expected.json").read_text())
 DIGESTS = json.loads((RELEASE / "digests.json").read_text())
@@ -16,6 +18,7 @@ DIGESTS = json.loads((RELEASE / "digests.json").read_text())
 
 @pytest.fixture(autouse=True)
 def copy(tmp_path, monkeypatch):
+    monkeypatch.setattr(page, "render", lambda picture: picture.draw() and BLANK)
     monkeypatch.chdir(shutil.copytree(RELEASE, tmp_path / "copy"))
 
 
