@@ -23,7 +23,8 @@ TOOLS = {
     name: shutil.which(name, path=os.environ["PATH"] + ":/usr/sbin:/sbin")
     for name in ["ip", "sshd", "ssh", "ssh-keygen"]
 }
-IFCO = [sys.executable, "-P", "-m", "ifco"]
+CACHE = f"NUMBA_CACHE_DIR={os.environ.get('NUMBA_CACHE_DIR', '')}"  # ssh would not pass it on
+IFCO = ["env", CACHE, sys.executable, "-P", "-m", "ifco"]
 
 
 def ip(*arguments):

@@ -3,8 +3,11 @@
 from functools import partial
 
 import pytest
+from recorded_runs import record
 from shuffled_bus import run_shuffled
+from tiny import tiny
 
+import ifco
 from ifco.agents.system import build_system
 from ifco.scenarios.errors import InputError
 from ifco.scenarios.loader import load
@@ -53,3 +56,10 @@ def test_a_transport_that_delays_reorders_and_loses(overrides, execution, hosts)
 def test_an_absurd_number_of_processes_is_refused(processes):
     with pytest.raises(InputError, match="processes must be from 1 to 64"):
         local_crew(load("small"), processes)
+
+
+def test_a_coordinator_in_the_supervisor_changes_neither_the_result_nor_the_log(tmp_path):
+    scenario = tiny({"scheme.name": "priced"})
+    outcome = record(tmp_path / "log", scenario, processes=2)
+    assert outcome.measurements[0].digest == simulate_drop(scenario, 0).digest
+    assert ifco.verify(tmp_path / "log", progress=False).difference is None

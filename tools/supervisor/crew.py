@@ -15,7 +15,12 @@ from ifco.bus.host import Placement
 from ifco.bus.sockets import Mesh, Wire
 from ifco.tools.supervisor.child import Child, python_command, python_environment
 from ifco.tools.supervisor.identity import identity, other_code, other_libraries
-from ifco.tools.supervisor.placement import default_assignments, pipeline_assignments, place
+from ifco.tools.supervisor.placement import (
+    COORDINATOR,
+    default_assignments,
+    pipeline_assignments,
+    place,
+)
 
 WORKER = "ifco.tools.supervisor.worker"
 LONGEST_SOCKET_FOLDER_BYTES = 70
@@ -78,11 +83,21 @@ class LocalCrew(Crew):
     """Processes on this machine, which talk through sockets in a folder only the user can enter."""
 
     def __init__(
-        self, hosts: int, limits: Limits | None = None, worker: str = WORKER, *, light: bool = False
+        self,
+        hosts: int,
+        limits: Limits | None = None,
+        worker: str = WORKER,
+        *,
+        light: bool = False,
+        slow_coordinator: bool = False,
     ) -> None:
-        """`light` says that steps are small, and that the basestations do not dominate them."""
+        """`light` says that steps are small, and that the basestations do not dominate them.
+
+        A `slow_coordinator` would hold up the basestations of its host, so the supervisor runs it.
+        """
         super().__init__([str(number) for number in range(1, hosts + 1)], limits or Limits())
         self._worker, self._pipelined = worker, light and hosts == 2
+        self._apart = {COORDINATOR: [SUPERVISOR]} if slow_coordinator else {}
         self._folder: Path | None = None
 
     def open(self) -> Wire:
@@ -103,7 +118,7 @@ class LocalCrew(Crew):
 
     def place(self, system: System) -> Placement:
         if self._pipelined:
-            return place(system, pipeline_assignments(system))
+            return place(system, pipeline_assignments(system)) | self._apart
         return place(system, default_assignments(system, len(self.names)))
 
     def connected(self) -> bool:

@@ -53,7 +53,10 @@ def local_crew(scenario: "Scenario", processes: int | None = None) -> Crew | Non
         raise InputError(f"processes must be from 1 to {MOST_PROCESSES}, not {processes!r}")
     if processes > 1 and not zmq.has("ipc"):
         raise InputError("this platform has no ipc sockets: use one process, or a cluster file")
-    return LocalCrew(processes, light=is_light(scenario)) if processes > 1 else None
+    if processes == 1:
+        return None
+    rehearses = scenario.settings.scheme.name == "priced"
+    return LocalCrew(processes, light=is_light(scenario), slow_coordinator=rehearses)
 
 
 def _default_processes(scenario: "Scenario") -> int:
