@@ -187,7 +187,7 @@ def reproduce(
     """
     execution = Execution(workers=workers, dask=dask, progress=progress)
     study = _study(plan.reproduce(quick, overrides), out, overwrite, execution)
-    return PlottableReproduction(study.variants, study.runs, study.baseline, study.folder)
+    return PlottableReproduction.of(study)
 
 
 def load_result(folder: Place) -> PlottableRun | PlottableStudy:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ifco.agents.coordination.rates import rate_at
+from ifco.agents.coordination.rates import rate_at, utility_gain
 from ifco.channel.compiled import kernel
 
 Values = NDArray[np.float64]
@@ -63,15 +63,15 @@ def improve_pattern(
                     heard = _heard(k, s, c, interference, crosstalk, served, on_air)
                     for at in range(levels):
                         p = power[k, c, at]
-                        net = _gain(worth[k], bend[k], rate_at(table, p, heard))
+                        net = utility_gain(worth[k], bend[k], rate_at(table, p, heard))
                         net = net * (loyalty if k == served[s] else 1.0) - price[k, c, at]
                         for t in range(sectors):
                             v = served[t]
                             if net > best and t != s and v >= 0:
                                 before = rate_at(table, on_air[t], others[t])
                                 after = rate_at(table, on_air[t], others[t] + p * crosstalk[v, k])
-                                net -= _gain(worth[v], bend[v], before)
-                                net += _gain(worth[v], bend[v], after)
+                                net -= utility_gain(worth[v], bend[v], before)
+                                net += utility_gain(worth[v], bend[v], after)
                         if net > best:
                             best, choice, step = net, k, at
                 moved |= choice != served[s] or step != level[s, c]
@@ -104,9 +104,3 @@ def _heard(
         if other != sector and served[other] >= 0:
             heard += on_air[other] * crosstalk[k, served[other]]
     return heard
-
-
-@kernel
-def _gain(worth: float, bend: float, rate: float) -> float:
-    """C (U(R + r / C) − U(R)) ≈ U′ r / (1 + b r), where b = −U″ / (2 C U′) at R."""
-    return worth * rate / (1 + bend * rate)

@@ -56,3 +56,12 @@ def rate_at(table: NDArray[np.float64], signal: float, interference: float) -> f
     below = np.uint32(position)
     low, high = table[below], table[below + np.uint32(1)]
     return low + (position - below) * (high - low)  # type: ignore[no-any-return]
+
+
+@kernel
+def utility_gain(worth: float, bend: float, rate: float) -> float:
+    """U(R + r) − U(R) ≈ U′ r / (1 + b r), with `worth` U′ and `bend` b = −U″ / 2U′ at R.
+
+    It is exact for an alpha-fair U at alpha 2.
+    """
+    return worth * rate / (1 + bend * rate)

@@ -15,7 +15,8 @@ from ifco.channel.network import Network, build_network, mapped_network
 from ifco.channel.streams import generator
 from ifco.channel.surroundings import surroundings
 from ifco.scenarios.errors import InputError, shown
-from ifco.scenarios.loader import load
+from ifco.scenarios.files import Place
+from ifco.scenarios.loader import Source, load
 from ifco.scenarios.radio_checks import beyond_the_model
 from ifco.scenarios.scenario import Scenario
 from ifco.scenarios.validation import silenced
@@ -29,11 +30,9 @@ _MAX_DROPS = 100
 _GRID_PLACES = 250**2
 """About so many, in the rectangle around the cells."""
 
-Place = str | os.PathLike[str]
-
 
 def coverage(
-    scenario: Place | Scenario,
+    scenario: Source,
     *,
     samples: int | None = None,
     points: Place | ArrayLike | None = None,

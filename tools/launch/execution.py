@@ -62,26 +62,28 @@ class Execution:
                 "--workers and --dask run drops side by side, and do not go with --processes, "
                 "--cluster, --record or whatever else follows a run, one drop at a time"
             )
-        scenario, here = plan.variants[0].scenario, self._stays_here(plan)
+        scenario, pauses = plan.variants[0].scenario, _has_breakpoint(plan)
+        here = self._stays_here(plan, pauses)
+        progress = self.progress and not pauses  # A bar would erase the debugger's prompt.
         if self.on_bus or not (self.on_pool or plan.is_study or scenario.settings.drops > 1):
             with contextlib.ExitStack() as stack:
                 listeners = [stack.enter_context(it(scenario)) for it in self.listeners]
                 outside = self.coordinator and stack.enter_context(self.coordinator(scenario))
                 hosts = 1 if here else self.processes, self.cluster
-                bus = OnBus(scenario, *hosts, self._shows_progress(plan), listeners, outside)
+                bus = OnBus(scenario, *hosts, progress, listeners, outside)
                 yield bus
                 if outside:
                     outside.end_run(bus.error)
         else:
             with contextlib.closing(HerePool() if here else self._pool()) as pool:
-                yield OnPool(pool, self._shows_progress(plan))
+                yield OnPool(pool, progress)
 
-    def _stays_here(self, plan: LaunchPlan) -> bool:
+    def _stays_here(self, plan: LaunchPlan, pauses: bool) -> bool:
         """Whether users' code needs this process: it is defined here, or has a breakpoint."""
         names = [usercode.label(it) for it in _code_names(plan) if usercode.is_defined_here(it)]
         alone = self.processes in (None, 1) and self.workers in (None, 1)
         if alone and self.cluster is None and self.dask is None:
-            if (pauses := _has_breakpoint(plan)) and self.progress:
+            if pauses and self.progress:
                 say("Your code has a breakpoint, so it stays in this process and shows no progress")
             return bool(names) or pauses
         if names:
@@ -91,10 +93,6 @@ class Execution:
                 "cluster and dask"
             )
         return False
-
-    def _shows_progress(self, plan: LaunchPlan) -> bool:
-        """A bar would erase the debugger's prompt."""
-        return self.progress and not _has_breakpoint(plan)
 
     def _pool(self) -> Pool:
         workers = self.workers

@@ -3,7 +3,7 @@
 import html
 import textwrap
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from ifco.scenarios import keys
 from ifco.scenarios.errors import counted
@@ -23,7 +23,7 @@ class Reproduction(StudyResult):
     """The study behind the paper's figures, with the verdicts on its claims."""
 
     @classmethod
-    def of(cls, study: StudyResult) -> "Reproduction":
+    def of(cls, study: StudyResult) -> Self:
         return cls(study.variants, study.runs, study.baseline, study.folder)
 
     @cached_property

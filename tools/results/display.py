@@ -179,6 +179,11 @@ def shortfall(run: Run) -> str:
     return f"{done}; {cause}" if cause else done
 
 
+def fell_behind(run: Run) -> bool:
+    offered, delivered = (run.summary[f"{it}_throughput_bps"] for it in ("offered", "aggregate"))
+    return bool(offered and delivered < KEPT_UP * offered)
+
+
 def reading_notes(runs: Sequence[Run]) -> list[str]:
     """What the intervals are, and where a figure is easily misread."""
     measured = [run.summary for run in runs if run.summary["aggregate_throughput_bps"] is not None]
@@ -193,10 +198,7 @@ def reading_notes(runs: Sequence[Run]) -> list[str]:
             "Drops stored by an earlier version count only finished packets and files,\n"
             "which flatters under load. Run the scenario again to count all."
         )
-    elif any(
-        run.summary["aggregate_throughput_bps"] < KEPT_UP * run.summary["offered_throughput_bps"]
-        for run in loaded
-    ):
+    elif any(map(fell_behind, runs)):
         notes.append(
             f"Under {KEPT_UP:.0%} of the offered traffic was delivered. The end of the rest is\n"
             "forecast, and delays and file throughputs depend on duration_s."

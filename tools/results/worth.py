@@ -151,7 +151,7 @@ class Worth(StudyResult):
 
     def _behind_at(self, load: Load) -> str:
         runs = [self.runs[position] for position in load.positions]
-        names = [label(run.summary["scheme"]) for run in runs if _behind(run)]
+        names = [label(run.summary["scheme"]) for run in runs if display.fell_behind(run)]
         who = "all schemes" if len(names) == len(runs) else ", ".join(names)
         return who and f"at {load_name(load.rate_bps, self.rate_unit)} by {who}"
 
@@ -164,8 +164,3 @@ class Worth(StudyResult):
         ]
         title = f"{self.runs[0].scenario.name}: what coordination is worth"
         return display.TextTable(title, rows[1:], notes + self.assumptions())
-
-
-def _behind(run: RunResult) -> bool:
-    offered, delivered = (run.summary[f"{it}_throughput_bps"] for it in ("offered", "aggregate"))
-    return bool(offered and delivered < display.KEPT_UP * offered)

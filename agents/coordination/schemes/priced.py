@@ -3,12 +3,23 @@
 This file uses public names alone, so a copy of it runs as `scheme.name = "copy.py:Priced"`.
 """
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ifco import Colouring, Offers, PatternScheme, Reports, Site, array_gain, kernel, rate_at
+from ifco import (
+    Colouring,
+    Offers,
+    PatternScheme,
+    RateCurve,
+    Reports,
+    Site,
+    array_gain,
+    kernel,
+    rate_at,
+)
 
 Values = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -136,6 +147,10 @@ class Priced(PatternScheme):
             outlook.price[stays], outlook.plan[stays] = last.price[old], last.plan[old]
         return outlook
 
+    @cached_property
+    def _curve(self) -> RateCurve:
+        return self.rate_curve(spread_db=2.5)
+
     def _futures(
         self, reports: Reports, count: int, random: np.random.Generator
     ) -> NDArray[np.bool_]:
@@ -146,7 +161,7 @@ class Priced(PatternScheme):
         crowd = np.bincount(reports.serving, reports.queued_bytes > 0)
         load = np.count_nonzero(crowd) / len(np.unique(reports.serving))
         sinr = 1 / self._guess(reports, 1, load).interference[:, 0]
-        alone_bps = self.rate_curve(spread_db=2.5).bps(sinr) * self.partitions + 1
+        alone_bps = self._curve.bps(sinr) * self.partitions + 1
         crowd = crowd[reports.serving]
         scheme = self.settings.scheme
         turn = np.arange(count)[:, None]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ifco.agents.coordination.rates import rate_at
+from ifco.agents.coordination.rates import rate_at, utility_gain
 from ifco.agents.coordination.reports import Reports
 from ifco.channel.antenna import SteeredArray, array_gain
 from ifco.channel.compiled import kernel
@@ -149,12 +149,6 @@ def _pass(
 
 
 @kernel
-def _gain(weight: float, bend: float, added_rate: float) -> float:
-    """U(b + r) - U(b) to second order (exact at alpha 2), from b^-alpha and alpha / 2b."""
-    return weight * added_rate / (1 + bend * added_rate)
-
-
-@kernel
 def _radiate(coupling: Coupling, sector: int, row: int, power: float, interference: Values) -> None:
     """interference[k] += power × snr_k × gain(sine_k, beam of `row`) for all who hear `sector`."""
     table, beam = coupling.table, coupling.beam[row]
@@ -180,7 +174,7 @@ def _find_victims(
     """Describe those who hear the sector on this colour, as they would be if it were silent.
 
     Each gets a row of `victims`, with I_v − power × snr_v × gain(sine_v, beam of `served`) as its
-    interference and `_gain` of the rate at that. Returns their number.
+    interference and `utility_gain` of the rate at that. Returns their number.
     """
     table, hearer, count = coupling.table, coupling.hearer, 0
     for at in range(coupling.hearer_start[sector], coupling.hearer_start[sector + 1]):
@@ -193,7 +187,7 @@ def _find_victims(
             victims[count, _SNR], victims[count, _SINE] = snr, sine
             victims[count, _SIGNAL], victims[count, _OTHERS] = signal, others
             victims[count, _WEIGHT], victims[count, _BEND] = worth[row, 0], worth[row, 1]
-            victims[count, _GAIN] = _gain(
+            victims[count, _GAIN] = utility_gain(
                 worth[row, 0], worth[row, 1], rate_at(curve, signal, others)
             )
             count += 1
@@ -216,7 +210,7 @@ def _best_choice(
 ) -> tuple[int, int]:
     """The terminal and level with the greatest own gain − Σ_v (v's gain before − after).
 
-    Gains are those of `_gain`, and v are the first `count` victims. (-1, 0) if none is above 0.
+    Gains are by `utility_gain`, and v are the first `count` victims. (-1, 0) if none is above 0.
     """
     table, served = coupling.table, plan.terminal
     best, best_row, best_step = 0.0, -1, 0
@@ -235,7 +229,7 @@ def _best_choice(
         harm = 0.0
         for step in range(len(powers) - 1, -1, -1):
             own = rate_at(curve, coupling.signal[row] * powers[step], max(interference[row], 1.0))
-            lead = _gain(worth[row, 0], worth[row, 1], own) - best
+            lead = utility_gain(worth[row, 0], worth[row, 1], own) - best
             # Harm grows with power, so that of a lower level is a bound.
             if harm >= lead:
                 continue
@@ -243,7 +237,9 @@ def _best_choice(
             for v in range(count):
                 disturbed = victims[v, _OTHERS] + powers[step] * victims[v, _EXPOSURE]
                 left = rate_at(curve, victims[v, _SIGNAL], disturbed)
-                harm += victims[v, _GAIN] - _gain(victims[v, _WEIGHT], victims[v, _BEND], left)
+                harm += victims[v, _GAIN] - utility_gain(
+                    victims[v, _WEIGHT], victims[v, _BEND], left
+                )
                 if harm >= lead:
                     break
             if harm < lead:
