@@ -1,7 +1,9 @@
 """The decorator of every compiled kernel."""
 
 import contextlib
+import functools
 import hashlib
+import inspect
 import os
 import sys
 import time
@@ -14,6 +16,7 @@ import numpy as np
 from ifco.channel.kernel_cache import KernelCache, private_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Result = TypeVar("Result")
 
 int64 = cast(Callable[[Any], int], np.int64)
 float64 = cast(Callable[[Any], float], np.float64)
@@ -30,8 +33,37 @@ def vector_kernel(function: Function) -> Function:
     return _compile(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
 
 
-def _compile(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+def brief_kernel(function: Function) -> Function:
+    """As `kernel`, for work of microseconds that creates and returns no array.
+
+    It counts no references and keeps the interpreter's lock, which halves the cost of a call.
+    """
+    return _compile(function, nogil=False, _nrt=False)
+
+
+def bound(function: Callable[..., Result], *state: Any) -> Callable[..., Result]:
+    """A kernel with its first arguments given. The others must be annotated `int` or `bytes`.
+
+    Numba finds the types of record arrays here, and no longer in every call.
+    """
+    if numba.config.DISABLE_JIT:
+        return functools.partial(function, *state)
+    forms = [(it.dtype, it.ndim, it.flags.num) if np.ndim(it) else type(it) for it in state]
+    if (key := (function, *forms)) not in _entries:
+        dispatcher: Any = function
+        rest = list(inspect.signature(dispatcher.py_func).parameters.values())[len(state) :]
+        samples = *state, *({int: 0, bytes: b""}[it.annotation] for it in rest)
+        _entries[key] = dispatcher.compile(tuple(map(numba.typeof, samples)))
+    return functools.partial(_entries[key], *state)
+
+
+_entries: dict[tuple[Any, ...], Callable[..., Any]] = {}
+
+
+def _compile(function: Function, **changes: Any) -> Function:
+    # Unless `_nrt` is stated, a kernel takes it from whichever caller is compiled first.
+    options = {"nogil": True, "_nrt": True, "error_model": "numpy"} | changes
+    dispatcher = numba.njit(**options)(function)
     if numba.config.DISABLE_JIT:
         return function
     dispatcher._cache = KernelCache(dispatcher)

@@ -4,7 +4,7 @@ import hashlib
 
 import numpy as np
 
-from ifco.channel.compiled import kernel
+from ifco.channel.compiled import brief_kernel, kernel
 
 
 def stream_key(seed: int, drop: int, purpose: str, entity: int = 0) -> int:
@@ -17,7 +17,7 @@ def generator(seed: int, drop: int, purpose: str, entity: int = 0) -> np.random.
     return np.random.default_rng(stream_key(seed, drop, purpose, entity))
 
 
-@kernel
+@brief_kernel
 def subkey(key: int, counter: int) -> int:
     """Output number `counter` of the SplitMix64 sequence seeded with `key`, cut to 63 bits.
 

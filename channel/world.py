@@ -80,8 +80,8 @@ class World:
         self._surroundings, self._speed_m_s = population.surroundings, population.speed_m_s
         self._home_site, self._drop = network.sector_site[self.home_sector], drop
 
-        self._refresh_frames = max(1, settings.frames(settings.radio.refresh_s))
-        self._refresh_s = self._refresh_frames * settings.link.frame_s
+        self.refresh_frames = max(1, settings.frames(settings.radio.refresh_s))
+        self._refresh_s = self.refresh_frames * settings.link.frame_s
         self._near_refreshes = max(1, round(settings.radio.near_period_s / self._refresh_s))
         self._exact = network.sites <= settings.radio.near_sites
         self._refresh = self._chosen = self._far_refresh = -1
@@ -114,7 +114,7 @@ class World:
 
     def links(self, frame: int) -> Links:
         """The channel in a frame. Frames may be skipped, but must not go back."""
-        refresh = max(frame, 0) // self._refresh_frames if self._motion.moves else 0
+        refresh = max(frame, 0) // self.refresh_frames if self._motion.moves else 0
         if refresh < self._refresh:
             raise ValueError(f"frame {frame} lies before one that was asked for already")
         if refresh > self._refresh:

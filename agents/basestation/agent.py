@@ -25,7 +25,7 @@ from ifco.agents.wire.messages import (
 from ifco.agents.wire.readings import in_terminal_order
 from ifco.agents.wire.rows import GRANT, Rows
 from ifco.bus.agent import Message
-from ifco.channel.compiled import kernel
+from ifco.channel.compiled import brief_kernel
 from ifco.channel.streams import subkey
 
 TALLY_PERIOD_FRAMES = 200
@@ -59,25 +59,31 @@ class Basestation:
         self._first_frame = self._next_virtual_frame = 0
         self._grants = b""
         self._offsets: list[int] = []
+        self._shape: tuple[int, ...] = ()
+        self._buffers: tuple[Rows, NDArray[np.int64]]
 
     def step(self, start: int, stop: int, inbox: list[Input]) -> list[Message]:
         out: list[Message] = []
-        grants = b""
+        grants = self._grants_in(start, stop)
         arrivals = [message.frame for message in inbox] if inbox else ()
+        last = self._measured.stop - 1
         for frame in range(start, stop):
             if frame in arrivals or frame == self._next_report:
                 self._read(frame, [message for message in inbox if message.frame == frame], out)
             if frame == self._next_virtual_frame:
                 self._plan(frame, out)
-            if self._grants:
-                at = frame - self._first_frame
-                grants += self._grants[self._offsets[at] : self._offsets[at + 1]]
-            if frame % TALLY_PERIOD_FRAMES == 0 or frame == self._measured.stop - 1:
+                grants += self._grants_in(frame, stop)
+            if frame % TALLY_PERIOD_FRAMES == 0 or frame == last:
                 counts = (self._tally[name] for name in Tally._fields[3:])
                 out.append(Tally(frame, "tally", self._index, *counts))
         if grants:
             out.append(Grants(start, self._topic, self._index, grants))
         return out
+
+    def _grants_in(self, start: int, stop: int) -> bytes:
+        """Those of the virtual frame in progress."""
+        offsets = self._offsets[start - self._first_frame : stop - self._first_frame + 1]
+        return self._grants[offsets[0] : offsets[-1]] if self._grants and offsets else b""
 
     def _read(self, frame: int, messages: list[Input], out: list[Message]) -> None:
         reports = []
@@ -168,7 +174,10 @@ class Basestation:
         frames: int,
         first_colour: int,
     ) -> int:
-        rows, offsets = np.empty(terminal.size, GRANT), np.empty(frames + 1, np.int64)
+        if terminal.shape != self._shape:
+            self._shape = terminal.shape
+            self._buffers = np.empty(terminal.size, GRANT), np.empty(frames + 1, np.int64)
+        rows, offsets = self._buffers
         count, unserved = _grant_rows(
             terminal, power, site.reports.terminal, site.sectors, site.served_frame,
             self._first_frame, first_colour, site.colourings, rows, offsets,
@@ -177,7 +186,7 @@ class Basestation:
         return unserved
 
 
-@kernel
+@brief_kernel
 def _grant_rows(
     terminal: NDArray[np.int32],
     power: NDArray[np.float32],

@@ -1,5 +1,7 @@
 """The channel agent. No frame ends before it has computed it, so it is the system's clock."""
 
+from collections import deque
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,6 +17,7 @@ from ifco.channel.sinr import burst_sinr
 from ifco.channel.world import Links, World
 
 _SETUP_ARRAYS = ("site_xy_m", "site_counted", "sector_site", "sector_azimuth_deg")
+_REFRESHES_AHEAD = 4
 Spans = list[tuple[int, int, Links]]
 """The links of a step, each after the frames at which it starts and stops to hold."""
 
@@ -44,6 +47,7 @@ class Channel:
         self._unseen = np.ones(world.terminals, np.bool_)
         self._measured: Links | None = None
         self._pilots: list[bytes] = []
+        self._coming: deque[Links] = deque()
 
     def step(self, start: int, stop: int, inbox: list[Bursts | Handover]) -> list[Message]:
         out: list[Message] = []
@@ -60,8 +64,9 @@ class Channel:
         if self.index == 0 and start <= self._timing.first_pilot < stop:
             out.append(self._setup())
         spans: Spans = []
+        self._look_ahead(start, stop)
         for frame in range(start, stop):
-            links = self.world.links(frame)
+            links = self._coming.popleft()
             if spans and links is spans[-1][2]:
                 spans[-1] = spans[-1][0], frame + 1, links
             else:
@@ -69,6 +74,13 @@ class Channel:
             if self._timing.measures_at(frame):
                 self._send_pilots(frame, links, out)
         return spans
+
+    def _look_ahead(self, start: int, stop: int) -> None:
+        """Pilots become reports, which keep the basestations busy: the time to work ahead."""
+        timing, coming = self._timing, self._coming
+        if any(map(timing.measures_at, range(2 * start - stop, start))):
+            stop += min(timing.report_period, _REFRESHES_AHEAD * self.world.refresh_frames)
+        coming += map(self.world.links, range(start + len(coming), stop))
 
     def carry(self, spans: Spans, bursts: Rows, sent: bytes, out: list[Message]) -> None:
         """Deliver a step's bursts. Unless they are all there are, `sent` has every beam."""

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ifco.agents.wire.readings import linear_snr
-from ifco.agents.wire.rows import SINE_SCALE, Rows
+from ifco.agents.wire.readings import paths_of
+from ifco.agents.wire.rows import Rows
 
 NOT_ASKED = np.zeros(0, np.float32)
 """Stands in for the usage under a scheme that does not read it."""
@@ -66,14 +66,8 @@ class Reports:
 
 def to_reports(rows: Rows, frame: int, usage: Rows | None = None) -> Reports:
     """`usage` has a row for each of `rows`."""
-    return Reports(
-        frame=frame,
-        terminal=rows["terminal"].copy(),
-        serving=rows["serving"].copy(),
-        sector=rows["sector"].astype(np.int32),
-        snr=linear_snr(rows["snr_cdb"]),
-        sine=rows["sine"] * np.float32(1 / SINE_SCALE),
-        far_snr=rows["far_snr"].copy(),
-        queued_bytes=NOT_ASKED if usage is None else usage["queued_bytes"].copy(),
-        received_bps=NOT_ASKED if usage is None else usage["received_bps"].copy(),
-    )
+    terminal, serving, far_snr = (rows[name].copy() for name in ("terminal", "serving", "far_snr"))
+    used = NOT_ASKED, NOT_ASKED
+    if usage is not None:
+        used = usage["queued_bytes"].copy(), usage["received_bps"].copy()
+    return Reports(frame, terminal, serving, *paths_of(rows), far_snr, *used)

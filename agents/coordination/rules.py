@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ifco.agents.coordination.scheme import Allocation, Colouring, Scheme, Site
 from ifco.bus.errors import RunError
-from ifco.channel.compiled import kernel
+from ifco.channel.compiled import brief_kernel
 from ifco.scenarios.usercode import explain
 
 MAX_COLOURS = 65_535
@@ -175,7 +175,7 @@ def _refusal(site: Site, frame: int, cause: str) -> RuleError:
     return RuleError(f"the allocation of site {site.index} at frame {frame} is refused: {cause}")
 
 
-@kernel
+@brief_kernel
 def _first_breach(
     terminal: NDArray[np.int32],
     power: NDArray[np.float32],

@@ -1,6 +1,7 @@
 """A sector's flows: opening, pausing and moving them, and the kernels' buffers."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from ifco.agents.mac import sending
 from ifco.agents.mac.flow import FLOW
 from ifco.agents.mac.parameters import GREEDY
 from ifco.agents.wire.rows import ARRIVAL, BURST, QUEUE, USAGE, Rows
+from ifco.channel.compiled import bound
 
 ENDLESS_BYTES = 2**62
 _CARRIED = ("next_byte", "offered_bytes", "arrivals", "next_arrival_frame", "average_bytes")
@@ -24,17 +26,23 @@ class SectorQueues:
         self._flows = np.zeros(0, FLOW)
         self._sent = np.zeros((delay_frames, partitions), sending.SENT)
         self._bursts = np.zeros(delay_frames * partitions, BURST)
+        self._burst_bytes = self._bursts.view(np.uint8).data
+        self._kernel: Callable[..., int] | None = None
         self._arrivals = np.zeros(64, ARRIVAL)
 
     def transmit(
         self, grants: bytes, feedback: bytes, start: int, stop: int, quality: bytes = b""
     ) -> bytes:
         """Rows of bursts for at most `delay_frames` frames. Only a scheduler reads `quality`."""
-        count = sending.transmit(
-            self._parameters, self._sector, self._owners, self._flows, self._sent,
-            grants, feedback, start, stop, self._bursts,
-        )  # fmt: skip
-        return self._bursts[:count].tobytes()
+        count = (self._kernel or self._bind())(grants, feedback, start, stop)
+        return self._burst_bytes[: count * BURST.itemsize].tobytes()
+
+    def _bind(self) -> Callable[..., int]:
+        self._kernel = bound(sending.transmit, self._parameters, *self._state())
+        return self._kernel
+
+    def _state(self) -> tuple[Any, ...]:
+        return self._sector, self._owners, self._flows, self._sent, self._bursts
 
     def queue_arrivals(self, frame: int) -> bytes:
         """Rows of what has arrived by `frame`."""
@@ -109,7 +117,7 @@ class SectorQueues:
             self._owners = np.append(self._owners, np.full(more, -1, np.int32))
             # As bytes, because NumPy joins and copies records field by field.
             grown = bytearray(self._flows.view(np.uint8)) + bytes(more * FLOW.itemsize)
-            self._flows = np.frombuffer(grown, FLOW)
+            self._flows, self._kernel = np.frombuffer(grown, FLOW), None
             owners.append(-1)
         slot = owners.index(-1)
         self._owners[slot] = terminal

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from ifco.agents.mac.parameters import MAX_HARQ_CHANNELS
 from ifco.agents.mac.ranges import MAX_RANGES, add_range, remove_range
-from ifco.agents.wire.rows import BURST, SEGMENTS, Record, Rows
+from ifco.agents.wire.rows import BURST, SEGMENTS, Record, Rows, rows_in
 from ifco.channel.bler import LOWEST_DB, burst_success
-from ifco.channel.compiled import float64, int64, kernel
+from ifco.channel.compiled import brief_kernel, float64, int64, kernel
 from ifco.channel.streams import subkey, uniform
 
 RECEIVER = np.dtype(
@@ -24,16 +24,16 @@ RECEIVER = np.dtype(
 HIGHEST_DB = 300.0
 
 
-@kernel
+@brief_kernel
 def receive(
     parameters: Rows,
     formats: Rows,
     log_success: NDArray[np.float64],
     first_terminal: int,
     receivers: Rows,
+    outcomes: Rows,
     bursts: bytes,
     sinrs: bytes,
-    outcomes: Rows,
 ) -> int:
     """Decode bursts, each terminal's in order of time, into one outcome each. Return the count.
 
@@ -41,7 +41,7 @@ def receive(
     (chase combining). Each counts in proportion to its resource blocks, over those of the first.
     """
     link = parameters[0]
-    rows, linear = np.frombuffer(bursts, BURST), np.frombuffer(sinrs, np.float32)
+    rows, linear = rows_in(bursts, BURST), rows_in(sinrs, np.float32)
     for index in range(len(rows)):
         burst, outcome, sinr = rows[index], outcomes[index], float64(linear[index])
         receiver = receivers[burst["terminal"] - first_terminal]

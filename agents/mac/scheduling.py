@@ -30,6 +30,7 @@ def schedule(
     owners: NDArray[np.int32],
     flows: Rows,
     sent: Rows,
+    bursts: Rows,
     terms: Rows,
     terms_frame: int,
     grants: bytes,
@@ -37,7 +38,6 @@ def schedule(
     quality: bytes,
     start: int,
     stop: int,
-    bursts: Rows,
 ) -> int:
     """Fill slots `start` to `stop - 1`, and return the number of rows in `bursts`.
 

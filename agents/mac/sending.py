@@ -10,8 +10,8 @@ from ifco.agents.mac.flow import AWAITING_FEEDBACK, FREE, TO_REPEAT, queued_byte
 from ifco.agents.mac.packing import pack
 from ifco.agents.mac.ranges import add_range
 from ifco.agents.mac.traffic import arrive, first_gap_frames
-from ifco.agents.wire.rows import GRANT, OUTCOME, SEGMENTS, Record, Rows
-from ifco.channel.compiled import float64, int64, kernel
+from ifco.agents.wire.rows import GRANT, OUTCOME, SEGMENTS, Record, Rows, rows_in
+from ifco.channel.compiled import brief_kernel, float64, int64, kernel
 
 SENT = np.dtype(
     [
@@ -30,18 +30,18 @@ SENT = np.dtype(
 """A burst whose feedback does not count yet, at [frame % feedback delay, partition or sub-band]."""
 
 
-@kernel
+@brief_kernel
 def transmit(
     parameters: Rows,
     sector: int,
     owners: NDArray[np.int32],
     flows: Rows,
     sent: Rows,
+    bursts: Rows,
     grants: bytes,
     feedback: bytes,
     start: int,
     stop: int,
-    bursts: Rows,
 ) -> int:
     """Use the sector's grants in frames `start` to `stop - 1`, and return the number of bursts.
 
@@ -50,7 +50,7 @@ def transmit(
     link = parameters[0]
     delay, partitions = sent.shape
     note_feedback(sector, sent, feedback)
-    rows = np.frombuffer(grants, GRANT)
+    rows = rows_in(grants, GRANT)
     count = row = 0
     for frame in range(start, stop):
         for partition in range(partitions):
@@ -72,10 +72,10 @@ def transmit(
     return count
 
 
-@kernel
+@brief_kernel
 def note_feedback(sector: int, sent: Rows, feedback: bytes) -> None:
     """File the sector's outcomes with their bursts, where they wait until they count."""
-    for outcome in np.frombuffer(feedback, OUTCOME):
+    for outcome in rows_in(feedback, OUTCOME):
         if outcome["sector"] == sector:
             entry = sent[outcome["frame"] % len(sent), outcome["partition"]]
             entry["decoded"] = outcome["decoded"]

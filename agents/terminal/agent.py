@@ -12,7 +12,7 @@ from ifco.agents.wire.messages import Attachments, Feedback, Handover, Pilots, R
 from ifco.agents.wire.rows import ATTACHMENT, OUTCOME, Rows, measurement_dtype
 from ifco.bus.agent import Message
 from ifco.channel.air import AirInterface
-from ifco.channel.compiled import kernel
+from ifco.channel.compiled import bound, brief_kernel
 
 
 class Terminal:
@@ -29,15 +29,16 @@ class Terminal:
         partitions: int,
     ) -> None:
         self._index = index
-        self._first = terminals.start
         self._association = association
         self._as_reported = as_reported
         self._sector_site = sector_site
-        self._parameters = parameters
-        self._air = air
         self._timing = timing
-        self._receivers = np.zeros(len(terminals), RECEIVER)
-        self._outcomes = np.zeros(len(terminals) * partitions * timing.feedback, OUTCOME)
+        receivers = np.zeros(len(terminals), RECEIVER)
+        outcomes = np.zeros(len(terminals) * partitions * timing.feedback, OUTCOME)
+        link = parameters, air.formats, air.log_success
+        self._decode = bound(receive, *link, terminals.start, receivers, outcomes)
+        self._same_site = bound(_same_site, outcomes, sector_site)
+        self._outcome_bytes = outcomes.view(np.uint8).data
         self._members: dict[int, NDArray[np.intp]] = {}
 
     def step(self, start: int, stop: int, inbox: list[Receptions | Pilots]) -> list[Message]:
@@ -50,15 +51,11 @@ class Terminal:
         return out
 
     def _receive(self, message: Receptions, out: list[Message]) -> None:
-        outcomes = self._outcomes
-        count = receive(
-            self._parameters, self._air.formats, self._air.log_success,
-            self._first, self._receivers, message.rows, message.sinr, outcomes,
-        )  # fmt: skip
+        count, size = self._decode(message.rows, message.sinr), OUTCOME.itemsize
         frame, done = message.frame + self._timing.feedback, 0
         while done < count:
-            site, until = _same_site(outcomes, done, count, self._sector_site)
-            rows = outcomes[done:until].tobytes()
+            site, until = self._same_site(done, count)
+            rows = self._outcome_bytes[done * size : until * size].tobytes()
             out.append(Feedback(frame, f"feedback.{site}", self._index, rows))
             done = until
 
@@ -85,9 +82,9 @@ class Terminal:
         out.append(Attachments(frame, "attachments", self._index, rows.tobytes()))
 
 
-@kernel
+@brief_kernel
 def _same_site(
-    outcomes: Rows, start: int, stop: int, sector_site: NDArray[np.int32]
+    outcomes: Rows, sector_site: NDArray[np.int32], start: int, stop: int
 ) -> tuple[int, int]:
     """The site that sent the outcome at `start`, and where its run of outcomes ends."""
     site = sector_site[outcomes[start]["sector"]]

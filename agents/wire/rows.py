@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ifco.channel.compiled import kernel
 from ifco.scenarios.limits import SUBBANDS
 
 Rows = NDArray[np.void]
@@ -85,3 +86,9 @@ def measurement_dtype(heard: int) -> np.dtype[np.void]:
             ("sine", "<i2", (heard,)),
         ]
     )
+
+
+@kernel
+def rows_in(data: bytes, dtype: Any) -> NDArray[Any]:
+    """`np.frombuffer`, which a `brief_kernel` cannot call itself."""
+    return np.frombuffer(data, dtype)

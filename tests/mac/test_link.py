@@ -36,7 +36,7 @@ class Link:
             outcomes = np.zeros(len(bursts) // BURST.itemsize, OUTCOME)
             sinr = np.full(len(outcomes), 10 ** (value / 10), np.float32).tobytes()
             tables = self.air.formats, self.air.log_success
-            receive(self.parameters, *tables, 0, self.receiver, bursts, sinr, outcomes)
+            receive(self.parameters, *tables, 0, self.receiver, outcomes, bursts, sinr)
             self.feedback, self.frame = outcomes.tobytes(), self.frame + 1
             self.bursts += list(np.frombuffer(bursts, BURST))
             self.outcomes += list(outcomes)

@@ -13,9 +13,10 @@ from ifco.agents.coordination.solvers.options import (
     UNIT,
     Longs,
     Options,
-    grants,
     list_options,
+    unpacked,
     whole_units,
+    write_grants,
 )
 from ifco.channel.compiled import kernel
 from ifco.channel.streams import subkey
@@ -39,29 +40,33 @@ class ExactSolver(Solver):
     def solve(self, problem: InnerProblem, frame: int, seed: int) -> Allocation:
         if problem is not self._problem:
             self._problem, self._options = problem, list_options(problem)
-        first, owner, colour, sector, start, clash, conflicts, sectors, colours = self._options
-        table = _worth(whole_units(problem.utility), problem.served_frame, frame, seed, len(owner))
-        taken, _, proven = _maximise(first, owner, start, clash, conflicts, table, self._branches)
-        return Allocation(grants(taken, owner, colour, sector, sectors, colours), None, proven)
+        lists, conflicts, shape = self._options
+        table = _worth(lists, problem.utility, problem.served_frame, frame, seed)
+        terminal = np.empty(shape, np.int32)
+        _, proven = _maximise(lists, conflicts, table, self._branches, terminal)
+        return Allocation(terminal, None, proven)
 
 
 def proven_optimum(options: Options, weight: Longs, branches: int) -> int | None:
     """The most that `weight` a grant and UNIT a served terminal add up to, if quickly proven."""
-    first, owner, _, _, start, clash, conflicts, _, _ = options
+    lists, conflicts, shape = options
     table = np.zeros((4, len(weight)), np.int64)
     table[WEIGHT], table[BONUS] = weight, UNIT
-    _, value, proven = _maximise(first, owner, start, clash, conflicts, table, branches)
+    value, proven = _maximise(lists, conflicts, table, branches, np.empty(shape, np.int32))
     return value if proven else None
 
 
 @kernel
-def _worth(weight: Longs, served_frame: Longs, frame: int, seed: int, options: int) -> Longs:
+def _worth(
+    lists: Longs, utility: NDArray[np.float64], served_frame: Longs, frame: int, seed: int
+) -> Longs:
     """The (4, n) table of terminals, with three aims as the digits of one number.
 
     WEIGHT = weight × scale + a lot, and BONUS = UNIT × scale + frames waited × a smaller scale. So
     the fitness decides, then the waits of the served, then the lottery.
     """
-    n = len(weight)
+    weight = whole_units(utility)
+    n, options = len(weight), len(unpacked(lists)[1])
     heaviest = UNIT
     for t in range(n):
         heaviest = max(heaviest, weight[t])
@@ -78,19 +83,13 @@ def _worth(weight: Longs, served_frame: Longs, frame: int, seed: int, options: i
 
 @kernel
 def _maximise(
-    first: Longs,
-    owner: Longs,
-    start: Longs,
-    clash: Longs,
-    conflicts: Flags,
-    table: Longs,
-    branches: int,
-) -> tuple[Flags, int, bool]:
+    lists: Longs, conflicts: Flags, table: Longs, branches: int, terminal: NDArray[np.int32]
+) -> tuple[int, bool]:
     """Maximise Σ_t (WEIGHT_t × options taken + BONUS_t if any is), taking no two that clash.
 
-    Returns the (options,) best choice found, its worth, and whether it is proven best. The first
-    arrays are those of `Options`.
+    Writes the best choice found to `terminal`. Returns its worth, and whether it is proven best.
     """
+    first, owner, _, _, start, clash = unpacked(lists)
     count = len(owner)
     for t in range(len(first) - 1):
         table[LEFT, t] = first[t + 1] - first[t]
@@ -140,7 +139,8 @@ def _maximise(
                 _drop(v, owner, table, state, trail)
             value += _reduce(part, size, owner, start, clash, conflicts, table, state, trail)
         total += best
-    return taken, total, proven
+    write_grants(taken, lists, terminal)
+    return total, proven
 
 
 @kernel

@@ -14,7 +14,7 @@ from ifco.agents.coordination.graph import ZERO
 from ifco.agents.coordination.inner import InnerProblem, Solver
 from ifco.agents.coordination.scheme import Allocation
 from ifco.agents.coordination.solvers.exact import proven_optimum
-from ifco.agents.coordination.solvers.options import UNIT, Longs, grants, list_options, whole_units
+from ifco.agents.coordination.solvers.options import UNIT, Longs, list_options, unpacked, whole_units, write_grants
 from ifco.channel.compiled import kernel
 from ifco.channel.streams import subkey, uniform
 from ifco.scenarios.schema import Settings
@@ -46,11 +46,11 @@ class GeneticSolver(Solver):
         self._problem, self._utility = problem, b""
         self._options = options = list_options(problem)
         scheme, n = self.settings.scheme, len(problem.sector_of)
-        length = math.ceil(options.sectors * options.colours * scheme.genome_length)
+        length = math.ceil(math.prod(options.shape) * scheme.genome_length)
         if scheme.genome_repeats == "equal":
             self._genes = np.repeat(np.arange(n, dtype=np.int64), math.ceil(length / max(n, 1)))
         else:
-            self._genes = _genes(options.first, options.colour, problem.partitions, length)
+            self._genes = _genes(options.lists, problem.partitions, length)
 
     def solve(self, problem: InnerProblem, frame: int, seed: int) -> Allocation:
         if problem is not self._problem:
@@ -60,20 +60,20 @@ class GeneticSolver(Solver):
             # The first of the fittest genomes wins, so stopping at the optimum changes nothing.
             optimum = proven_optimum(self._options, self._weight, BOUND_BRANCHES)
             self._bound = NO_BOUND if optimum is None else optimum
-        first, owner, colour, sector, start, clash, _, sectors, colours = self._options
-        taken = _evolve(
-            self._genes, first, start, clash, self._weight, self._bound, seed, *self._parameters
-        )
-        return Allocation(grants(taken, owner, colour, sector, sectors, colours))
+        lists, _, shape = self._options
+        terminal = np.empty(shape, np.int32)
+        _evolve(self._genes, lists, self._weight, terminal, self._bound, seed, *self._parameters)
+        return Allocation(terminal)
 
 
 @kernel
-def _genes(first: Longs, colour: Longs, partitions: int, length: int) -> Longs:
+def _genes(lists: Longs, partitions: int, length: int) -> Longs:
     """The terminal of each gene.
 
     A terminal occurs once for each frame in which it has a colour, and no less often than it takes
     for the list to reach `length`.
     """
+    first, _, colour, _, _, _ = unpacked(lists)
     n = len(first) - 1
     repeats = np.zeros(n, np.int64)
     total = 0
@@ -99,10 +99,9 @@ def _genes(first: Longs, colour: Longs, partitions: int, length: int) -> Longs:
 @kernel
 def _evolve(
     genes: Longs,
-    first: Longs,
-    start: Longs,
-    clash: Longs,
+    lists: Longs,
     weight: Longs,
+    terminal: NDArray[np.int32],
     bound: int,
     seed: int,
     population: int,
@@ -110,12 +109,13 @@ def _evolve(
     generations: int,
     crossover: float,
     mutation: float,
-) -> Flags:
-    """(options,) what the genome with the greatest fitness takes (the paper's section V).
+) -> None:
+    """Write to `terminal` what the genome with the greatest fitness takes (the paper's section V).
 
     Fitness is that of `_place`. In each generation, `children` replace the least fit of the
     `population`. The search stops early at a fitness of `bound`.
     """
+    first, _, _, _, start, clash = unpacked(lists)
     options, length = len(start) - 1, len(genes)
     own = np.zeros(length, np.int64)
     spared = np.zeros(WORD + 1, np.int64)
@@ -164,7 +164,7 @@ def _evolve(
                 rank[i], rank[i + children] = rank[i + children], rank[i]
             _sort(rank, fitness, population - children, population)
     _place(genome, best, genes, first, start, clash, weight, taken, closed, cursor)
-    return taken
+    write_grants(taken, lists, terminal)
 
 
 @kernel

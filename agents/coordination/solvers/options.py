@@ -21,24 +21,29 @@ Longs = NDArray[np.int64]
 class Options(NamedTuple):
     """Options are numbered by terminal, then by colour."""
 
-    first: Longs
-    """(n + 1,) terminal t has the options `first[t]` to `first[t + 1] - 1`."""
-    owner: Longs
-    colour: Longs
-    sector: Longs
-    """(options,) the owner's sector."""
-    start: Longs
-    """(options + 1,) option v clashes with `clash[start[v]:start[v + 1]]`."""
-    clash: Longs
+    lists: Longs
+    """What `unpacked` takes apart. Each array that enters or leaves a kernel costs time."""
     conflicts: NDArray[np.bool_]
-    sectors: int
-    colours: int
+    shape: tuple[int, int]
+    """Of `Allocation.terminal`."""
 
 
 def list_options(problem: InnerProblem) -> Options:
     conflicts = problem.conflicts.copy()
     lists = _list(problem.allowed.copy(), conflicts, problem.sector_of.copy(), problem.partitions)
-    return Options(*lists, conflicts, problem.sectors, problem.allowed.shape[1])
+    return Options(lists, conflicts, (problem.sectors, problem.allowed.shape[1]))
+
+
+@kernel
+def unpacked(lists: Longs) -> tuple[Longs, Longs, Longs, Longs, Longs, Longs]:
+    """`first`, `owner`, `colour`, `sector`, `start` and `clash`, which follow two lengths.
+
+    Terminal t has the options `first[t]` to `first[t + 1] - 1`. Option v has an owner, a colour
+    and the owner's sector, and clashes with `clash[start[v]:start[v + 1]]`.
+    """
+    count, a = lists[1], 3 + lists[0]
+    b, c, d, e = a + count, a + 2 * count, a + 3 * count, a + 4 * count + 1
+    return lists[2:a], lists[a:b], lists[b:c], lists[c:d], lists[d:e], lists[e:]
 
 
 @kernel
@@ -47,27 +52,23 @@ def _list(
     conflicts: NDArray[np.bool_],
     sector_of: NDArray[np.int32],
     partitions: int,
-) -> tuple[Longs, Longs, Longs, Longs, Longs, Longs]:
-    """The arrays of `Options`, with an option for each (t, c) that is `allowed` (n, colours).
+) -> Longs:
+    """`Options.lists`, with an option for each (t, c) that is `allowed` (n, colours).
 
     (t, c) clashes with (t′, c) if conflicts[t, t′], and with (t, c′) if c // N_p = c′ // N_p.
     """
     n, colours = allowed.shape
-    first = np.zeros(n + 1, np.int64)
-    holders = np.zeros(colours, np.int64)
-    for t in range(n):
-        first[t + 1] = first[t]
-        for c in range(colours):
-            first[t + 1] += allowed[t, c]
-            holders[c] += allowed[t, c]
-    count = first[n]
-    room = count * partitions
+    count = room = 0
     for c in range(colours):
-        room += holders[c] * holders[c]
+        holders = 0
+        for t in range(n):
+            holders += allowed[t, c]
+        count += holders
+        room += holders * (holders + partitions)
+    lists = np.zeros(4 + n + 4 * count + room, np.int64)
+    lists[0], lists[1] = n, count
+    first, owner, colour, sector, start, clash = unpacked(lists)
 
-    owner = np.zeros(count, np.int64)
-    colour = np.zeros(count, np.int64)
-    sector = np.zeros(count, np.int64)
     # The options of one colour form a chain; numbers are one too high, so that 0 ends it.
     head = np.zeros(colours, np.int64)
     link = np.zeros(count, np.int64)
@@ -78,9 +79,8 @@ def _list(
                 owner[v], colour[v], sector[v] = t, c, sector_of[t]
                 link[v], head[c] = head[c], v + 1
                 v += 1
+        first[t + 1] = v
 
-    start = np.zeros(count + 1, np.int64)
-    clash = np.zeros(room, np.int64)
     size = 0
     for v in range(count):
         t = owner[v]
@@ -94,7 +94,7 @@ def _list(
             clash[size] = other
             size += other != v and 0 <= colour[other] - opening < partitions
         start[v + 1] = size
-    return first, owner, colour, sector, start, clash
+    return lists
 
 
 @kernel
@@ -107,15 +107,12 @@ def whole_units(utility: NDArray[np.float64]) -> Longs:
 
 
 @kernel
-def grants(
-    taken: NDArray[np.bool_], owner: Longs, colour: Longs, sector: Longs, sectors: int, colours: int
-) -> NDArray[np.int32]:
+def write_grants(taken: NDArray[np.bool_], lists: Longs, terminal: NDArray[np.int32]) -> None:
     """`Allocation.terminal`: terminal[sector[v], colour[v]] = owner[v] for each option v taken."""
-    terminal = np.empty((sectors, colours), np.int32)
-    for s in range(sectors):
-        for c in range(colours):
+    _, owner, colour, sector, _, _ = unpacked(lists)
+    for s in range(terminal.shape[0]):
+        for c in range(terminal.shape[1]):
             terminal[s, c] = -1
     for v in range(len(taken)):
         if taken[v]:
             terminal[sector[v], colour[v]] = owner[v]
-    return terminal
