@@ -10,7 +10,10 @@ from numpy.typing import NDArray
 
 from ifco.channel.geometry import Bearings, batches
 from ifco.channel.network import Network
+from ifco.channel.vicinity import nearest_sites, sectors_at
 
+_CLOSE_SITES = 12
+"""More than can be equally near to a place, unless they stand in a circle around it."""
 _NUDGE_M = 0.01
 _MAX_CLEARANCE = 0.9
 """The share of an area's reach that the circle may take, so that a tiny cell keeps some room."""
@@ -104,7 +107,9 @@ def sector_areas(network: Network, min_distance_m: float) -> Areas:
     wedges: list[NDArray[np.float64]] = []
     known: dict[tuple[bytes, bytes], list[NDArray[np.float64]]] = {}
     for site, outline_m in enumerate(network.site_outline_m):
-        azimuths_deg = network.sector_azimuth_deg[network.sector_site == site] % 360
+        azimuths_deg = (
+            network.sector_azimuth_deg[slice(*network.first_sector[site : site + 2])] % 360
+        )
         key = (outline_m.tobytes(), azimuths_deg.tobytes())
         if key not in known:
             known[key] = [_wedge(outline_m, azimuth, azimuths_deg) for azimuth in azimuths_deg]
@@ -125,14 +130,20 @@ def locate(
     Sectors that are equally good take turns.
     """
     sector, nearest_m = np.empty(len(xy_m), np.int32), np.empty(len(xy_m), np.float32)
-    everything = np.arange(network.sectors, dtype=np.int32)[None]
-    for batch in batches(len(xy_m), network.sectors):
-        distance_m, azimuth_deg, _ = Bearings(network, everything, len(xy_m[batch])).at(xy_m[batch])
+    close = np.broadcast_to(np.arange(network.sites, dtype=np.int32), (len(xy_m), network.sites))
+    if network.sites > 8 * _CLOSE_SITES:
+        close = np.sort(nearest_sites(network, xy_m, _CLOSE_SITES), axis=1)
+    # Turns start anew at this period, on which the digests of released scenarios depend.
+    turns = np.arange(len(xy_m)) % next(batches(1, network.sectors)).stop
+    for batch in batches(len(xy_m), 3 * close.shape[1]):
+        tried, _ = sectors_at(network, close[batch].copy())
+        distance_m, azimuth_deg, _ = Bearings(network, tried, len(tried)).at(xy_m[batch])
+        distance_m[tried < 0] = np.inf
         nearest_m[batch] = distance_m.min(axis=1)
         off_deg = np.where(distance_m == nearest_m[batch, None], np.abs(azimuth_deg), np.inf)
         rank = np.cumsum(off_deg == off_deg.min(axis=1, keepdims=True), axis=1)
-        turn = np.arange(len(rank)) % rank[:, -1]
-        sector[batch] = (rank > turn[:, None]).argmax(axis=1)
+        turn = turns[batch] % rank[:, -1]
+        sector[batch] = tried[np.arange(len(tried)), (rank > turn[:, None]).argmax(axis=1)]
     return sector, nearest_m
 
 

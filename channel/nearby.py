@@ -9,6 +9,7 @@ from ifco.channel.compiled import kernel
 from ifco.channel.gains import Gains, Propagation
 from ifco.channel.geometry import batches
 from ifco.channel.surroundings import Surroundings
+from ifco.channel.vicinity import Ints, Search, nearest_sites, sectors_at
 
 
 @dataclass(frozen=True)
@@ -25,30 +26,45 @@ def choose_sectors(
     propagation: Propagation,
     xy_m: NDArray[np.float64],
     surroundings: Surroundings,
-    home_site: NDArray[np.int32],
+    home_site: Ints,
+    search: Search | None = None,
 ) -> Choice:
-    """Every path is computed, since `rest_snr` is their exact sum."""
+    """Without a `search`, every path is computed, and `rest_snr` is their exact sum."""
     network, radio = propagation.network, propagation.settings.radio
-    first_sector = np.searchsorted(network.sector_site, np.arange(network.sites + 1))
-    most = int(np.sort(np.diff(first_sector))[-radio.near_sites :].sum())
+    sizes = np.sort(np.diff(network.first_sector))
+    most, searched = int(sizes[-radio.near_sites :].sum()), search.sites if search else len(sizes)
+    others = max(int(sizes[:searched].sum()) - most, 0)
     near = np.full((len(xy_m), most), -1, np.int32)
-    far = np.empty((len(xy_m), min(radio.far_sectors, network.sectors - most)), np.int32)
+    far = np.empty((len(xy_m), min(radio.far_sectors, others)), np.int32)
     rest_snr = np.empty(len(xy_m), np.float32)
+    if search:
+        centre = nearest_sites(network, xy_m, 1)[:, 0]
+    else:
+        site = np.arange(network.sites, dtype=np.int32)[None]
+        sector, first = sectors_at(network, site)
     gains = None
-    for batch in batches(len(xy_m), network.sectors):
-        if gains and batch.stop <= len(xy_m):
+    for batch in batches(len(xy_m), int(sizes[-searched:].sum())):
+        if search:
+            site, stands_for = search.around(centre[batch], home_site[batch])
+            sector, first = sectors_at(network, site)
+        if gains and not search and batch.stop <= len(xy_m):
             gains.turn_to(surroundings[batch])
         else:
-            gains = Gains(propagation, surroundings[batch])
+            gains = Gains(propagation, surroundings[batch], sector)
         snr, _ = gains.snr(xy_m[batch])
-        terminal = np.arange(len(snr))
-        site_snr = np.empty((len(snr), network.sites), np.float32)
-        _sum_by_site(snr, first_sector, site_snr)
-        site_snr[terminal, home_site[batch]] = np.inf
-        _take_sites(_strongest(site_snr, radio.near_sites), first_sector, snr, near[batch])
-        far[batch] = _strongest(snr, far.shape[1])
-        snr[terminal[:, None], far[batch]] = 0
+        site_snr = _sum_by_site(snr, first)
+        strongest = _strongest(
+            np.where(site == home_site[batch, None], np.inf, site_snr), radio.near_sites
+        )
+        _take_sites(strongest, first, sector, snr, near[batch])
+        column = _strongest(snr, far.shape[1])
+        far[batch] = np.take_along_axis(sector, column, 1)
+        np.put_along_axis(snr, column, 0, 1)
         rest_snr[batch] = snr.sum(axis=1)
+        if search:
+            # A sample as strong as a near site is a fluke, such as a line of sight, and not typical.
+            limit = np.take_along_axis(site_snr, strongest, 1).min(axis=1, keepdims=True)
+            rest_snr[batch] += (np.minimum(site_snr, limit) * stands_for).sum(axis=1)
     return Choice(near, far, rest_snr)
 
 
@@ -83,29 +99,29 @@ def _at_least(
 
 
 @kernel
-def _sum_by_site(
-    snr: NDArray[np.float32], first_sector: NDArray[np.int64], site_snr: NDArray[np.float32]
-) -> None:
-    """site_snr[t, i] = Σ snr[t, s] over the sectors s of site i; (n, sites) from (n, sectors)."""
+def _sum_by_site(snr: NDArray[np.float32], first: Ints) -> NDArray[np.float32]:
+    """(n, k) Σ snr[t, s] over the columns s of each site. `first` is (n or 1, k + 1)."""
+    site_snr = np.empty((len(snr), first.shape[1] - 1), np.float32)
     for t in range(len(snr)):
+        row = min(t, len(first) - 1)
         for site in range(site_snr.shape[1]):
             total = np.float32(0)
-            for sector in range(first_sector[site], first_sector[site + 1]):
-                total += snr[t, np.uint32(sector)]
+            for column in range(first[row, site], first[row, site + 1]):
+                total += snr[t, np.uint32(column)]
             site_snr[t, site] = total
+    return site_snr
 
 
 @kernel
 def _take_sites(
-    site: NDArray[np.intp],
-    first_sector: NDArray[np.int64],
-    snr: NDArray[np.float32],
-    near: NDArray[np.int32],
+    site: NDArray[np.intp], first: Ints, sector: Ints, snr: NDArray[np.float32], near: Ints
 ) -> None:
-    """near[t] = the sectors of the sites site[t], which are struck out of snr[t] with -0.0."""
+    """near[t] = the sectors of the sites site[t]. They and the padding become -0.0 in snr[t]."""
     for t in range(len(site)):
-        count = 0
+        row, count = min(t, len(first) - 1), 0
         for k in range(site.shape[1]):
-            for sector in range(first_sector[site[t, k]], first_sector[site[t, k] + 1]):
-                near[t, count], snr[t, sector] = sector, -0.0
+            for column in range(first[row, site[t, k]], first[row, site[t, k] + 1]):
+                near[t, count], snr[t, column] = sector[row, column], -0.0
                 count += 1
+        for column in range(first[row, -1], snr.shape[1]):
+            snr[t, column] = -0.0

@@ -46,6 +46,11 @@ class Network:
     def sectors(self) -> int:
         return len(self.sector_site)
 
+    @functools.cached_property
+    def first_sector(self) -> NDArray[np.int32]:
+        """(sites + 1,) site i has the sectors `first_sector[i]` to `first_sector[i + 1] - 1`."""
+        return np.searchsorted(self.sector_site, np.arange(self.sites + 1)).astype(np.int32)
+
 
 def build_network(scenario: Scenario) -> Network:
     settings, sites = scenario.settings, scenario.sites()

@@ -13,6 +13,8 @@ from ifco.channel.nearby import Choice, choose_sectors
 from ifco.channel.network import Network, build_network
 from ifco.channel.population import Population, populate
 from ifco.channel.streams import generator
+from ifco.channel.vicinity import Search
+from ifco.scenarios.limits import SAMPLED_SITES
 from ifco.scenarios.scenario import Scenario
 
 _FAR_REFRESHES = 5
@@ -84,6 +86,9 @@ class World:
         self._refresh_s = self.refresh_frames * settings.link.frame_s
         self._near_refreshes = max(1, round(settings.radio.near_period_s / self._refresh_s))
         self._exact = network.sites <= settings.radio.near_sites
+        self._search = None
+        if (nearest := settings.radio.search_sites) and network.sites > nearest + SAMPLED_SITES:
+            self._search = Search(network, nearest, generator(settings.seed, drop, "far sites"))
         self._refresh = self._chosen = self._far_refresh = -1
         self._links: Links
         if self._exact:
@@ -141,7 +146,9 @@ class World:
             return
         propagation, surroundings = self._propagation, self._surroundings
         xy_m, _ = self._motion.at(refresh * self._refresh_s)
-        self._choice = choose_sectors(propagation, xy_m, surroundings, self._home_site)
+        self._choice = choose_sectors(
+            propagation, xy_m, surroundings, self._home_site, self._search
+        )
         self._gains = Gains(propagation, surroundings, self._choice.near)
         self._far_gains = Gains(propagation, surroundings, self._choice.far)
         self._chosen = refresh

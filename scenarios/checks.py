@@ -44,9 +44,14 @@ def oversizes(s: Settings, sites: int, sectors: int, terminals: int) -> Iterator
         yield _conflict(s, "{} and {} give " + cause, "traffic.rate_bps", "traffic.file_bytes")
 
 
-def cautions(settings: Settings) -> Iterator[str]:
+def cautions(settings: Settings, sites: int) -> Iterator[str]:
     yield from radio_checks.beyond_the_model(settings)
     yield from standards.cautions(settings)
+    if (nearest := settings.radio.search_sites) and sites <= nearest + limits.SAMPLED_SITES:
+        yield (
+            f"radio.search_sites has no effect: those {nearest} and a sample of "
+            f"{limits.SAMPLED_SITES} are all {sites} sites"
+        )
     if settings.effective_warmup_s < settings.scheme.delay_s:
         yield (
             f"warmup_s ({settings.effective_warmup_s:g}) is shorter than scheme.delay_s "

@@ -38,10 +38,13 @@ class Contents:
     antenna_pattern: AntennaPattern | None = None
     bler_table: dict[str, BlerCurve] | None = None
 
+    def site_count(self, settings: Settings) -> int:
+        rings = settings.layout.rings
+        return len(self.sites.names) if self.sites else 3 * rings * (rings + 1) + 1
+
     def conflicts(self, settings: Settings) -> Iterator[Conflict]:
         """What is too large or contradictory, now that the files are known."""
-        rings = settings.layout.rings
-        sites = len(self.sites.names) if self.sites else 3 * rings * (rings + 1) + 1
+        sites = self.site_count(settings)
         sectors = len(self.sites.sector_site) if self.sites else 3 * sites
         if listed := self.positions or self.traces:
             count = len(listed.names)

@@ -16,3 +16,5 @@ TERMINAL_WINDOWS = 50_000_000
 FILES_A_FRAME = 50  # for one terminal
 SUBBANDS = 48  # of an LTE or NR carrier; a report has a CQI for each
 REACH_M = 1_000_000  # from the middle of the sites
+SAMPLED_SITES = 24
+"""Those that stand for all beyond `radio.search_sites`."""

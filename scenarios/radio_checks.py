@@ -26,6 +26,8 @@ def contradictions(s: Settings) -> Iterator[tuple[str, ...]]:
     radio, terminals, model = s.radio, s.terminals, s.radio.path_loss
     if radio.min_floors > radio.max_floors:
         yield "{} cannot exceed {}", "radio.min_floors", "radio.max_floors"
+    if radio.search_sites and radio.search_sites < radio.near_sites:
+        yield "{} cannot be below {}", "radio.search_sites", "radio.near_sites"
     at_street = model in (*_SIGHT_MODELS, *_ERCEG_MODELS) and model not in _URBAN_3GPP
     if at_street and radio.indoor_share and radio.max_floors > 1:
         cause = "{} needs a model of upper floors, which {} is not; try 3gpp-uma or 3gpp-umi"

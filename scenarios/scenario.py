@@ -140,7 +140,8 @@ class Scenario:
     @property
     def warnings(self) -> list[str]:
         """What is allowed but probably not meant."""
-        settings = [*checks.cautions(self.settings), *validation.ignored(self.stated)]
+        settings = [*checks.cautions(self.settings, self.site_count)]
+        settings += validation.ignored(self.stated)
         settings += validation.silenced(self.stated, self.settings)
         settings += validation.inherited(self.stated, self.settings)
         if self.settings.custom:
@@ -150,6 +151,10 @@ class Scenario:
     def notes(self) -> list[str]:
         """What was read, merged and skipped in each file."""
         return list(self._contents.remarks.notes)
+
+    @property
+    def site_count(self) -> int:
+        return self._contents.site_count(self.settings)
 
     def sites(self) -> "Sites | None":
         return self._contents.sites

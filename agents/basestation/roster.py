@@ -22,7 +22,7 @@ class Roster:
         self._index = index
         self._scheme = scheme
         self._array = array
-        self._sectors = np.flatnonzero(scheme.network.sector_site == index).astype(np.int32)
+        self._sectors = np.arange(*scheme.network.first_sector[index : index + 2], dtype=np.int32)
         self._rows: Rows | None = None
         self._measured_frame = 0
         self._colours: Colours | None = None

@@ -6,8 +6,6 @@ from numpy.typing import NDArray
 from ifco.agents.coordination.graph import Graph, Ints
 from ifco.channel.compiled import kernel
 
-BLOCK = 32
-
 
 def dsatur(graph: Graph, order: NDArray[np.int64]) -> Ints:
     """(n,) a colour for each vertex. Ties in saturation and degree go to the earlier in `order`."""
@@ -54,13 +52,16 @@ def _dsatur(start: NDArray[np.int64], neighbour: Ints, order: NDArray[np.int64])
     for v in range(n):
         degrees = max(degrees, start[v + 1] - start[v] + 1)
     # A key sorts by saturation, degree and order; it is negative once the vertex has its colour.
-    # Keeping the top key of each block spares a scan of all vertices.
+    # Keeping the top key of each block of about √n spares a scan of all vertices.
+    bits = 3
+    while 4**bits < n:
+        bits += 1
     key = np.zeros(n, np.int64)
-    top = np.zeros(n // BLOCK + 1, np.int64)
+    top = np.zeros((n >> bits) + 1, np.int64)
     for place in range(n):
         v = order[place]
         key[v] = (start[v + 1] - start[v]) * n + n - 1 - place
-        top[v // BLOCK] = max(top[v // BLOCK], key[v])
+        top[v >> bits] = max(top[v >> bits], key[v])
     colour = np.zeros(n, np.int32)
     seen = np.zeros((degrees, n), np.bool_)
     for _ in range(n):
@@ -73,15 +74,15 @@ def _dsatur(start: NDArray[np.int64], neighbour: Ints, order: NDArray[np.int64])
             c += 1
         colour[v] = c
         key[v] = -(2**62)
-        block = v // BLOCK
+        block = v >> bits
         top[block] = 0
-        for other in range(block * BLOCK, min(n, (block + 1) * BLOCK)):
+        for other in range(block << bits, min(n, (block + 1) << bits)):
             top[block] = max(top[block], key[other])
         for i in range(start[v], start[v + 1]):
             other = neighbour[i]
             key[other] += degrees * n * (1 - seen[c, other])
             seen[c, other] = True
-            top[other // BLOCK] = max(top[other // BLOCK], key[other])
+            top[other >> bits] = max(top[other >> bits], key[other])
     return colour
 
 

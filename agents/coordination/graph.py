@@ -129,7 +129,14 @@ def _blocked_pairs(
     those of `Reports`. Only sites with `near[site, site]` count, or all if `near` is empty.
     """
     n, heard = sector.shape
-    first, member = group(serving)
+    # Counted from the lowest sector, so that a site's graph costs the same in any network.
+    lowest = serving[0] if n else 0
+    for k in range(n):
+        lowest = min(lowest, serving[k])
+    label = np.empty(n, np.int32)
+    for k in range(n):
+        label[k] = serving[k] - lowest
+    first, member = group(label)
     beam = np.zeros(n, np.float32)
     signal = np.zeros(n, np.float64)
     for place in range(n):
@@ -154,10 +161,10 @@ def _blocked_pairs(
         harmless = budget / n
         suspects = ZERO
         for j in range(heard):
-            other = sector[k, j]
-            if other < 0 or other >= len(first) - 1 or other == serving[k]:
+            other = sector[k, j] - lowest
+            if other < 0 or other >= len(first) - 1 or other == label[k]:
                 continue
-            if len(near) and not near[site[serving[k]], site[other]]:
+            if len(near) and not near[site[serving[k]], site[sector[k, j]]]:
                 continue
             power, direction = np.float64(snr[k, j]), sine[k, j]
             weak = 0.0
@@ -175,7 +182,7 @@ def _blocked_pairs(
             if level[i] == limit and ties_kept > 0:
                 ties_kept -= 1
                 count -= 1
-        for place in range(first[serving[k]], first[serving[k] + 1]):
+        for place in range(first[label[k]], first[label[k] + 1]):
             pairs[count, 0], pairs[count, 1] = k, member[place]
             count += member[place] > k
     return pairs[:count]

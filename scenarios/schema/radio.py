@@ -86,6 +86,13 @@ class Radio(Section):
     near_period_s: float = setting(
         1.0, "Time between choices of those sites and sectors.", gt=0, le=3600
     )
+    search_sites: int | None = setting(
+        None,
+        "Nearest sites among which they are chosen; a sample stands for the others. By default "
+        "all, which is exact but slow for many hundreds of sites.",
+        ge=2,
+        le=3000,
+    )
 
 
 class Antenna(Section):

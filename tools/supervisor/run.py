@@ -60,19 +60,14 @@ def local_crew(scenario: "Scenario", processes: int | None = None) -> Crew | Non
 
 
 def _default_processes(scenario: "Scenario") -> int:
-    useful = round(_sites(scenario) / SITES_PER_PROCESS)
+    useful = round(scenario.site_count / SITES_PER_PROCESS)
     return max(2, min(usable_cores(), useful, MOST_PROCESSES_UNASKED))
-
-
-def _sites(scenario: "Scenario") -> int:
-    rings, listed = scenario.settings.layout.rings, scenario.sites()
-    return len(listed.names) if listed else 3 * rings * (rings + 1) + 1
 
 
 def is_light(scenario: "Scenario") -> bool:
     scheme, per_sector = scenario.settings.scheme, scenario.settings.terminals.per_sector
     genomes = scheme.generations * scheme.population if scheme.solver == "genetic" else 0
-    terminals = 3 * _sites(scenario) * max(per_sector, 1)
+    terminals = 3 * scenario.site_count * max(per_sector, 1)
     return terminals <= LIGHT_TERMINALS and genomes <= LIGHT_GENOMES and not scenario.uses_code
 
 

@@ -14,7 +14,14 @@ from ifco.agents.coordination.graph import ZERO
 from ifco.agents.coordination.inner import InnerProblem, Solver
 from ifco.agents.coordination.scheme import Allocation
 from ifco.agents.coordination.solvers.exact import proven_optimum
-from ifco.agents.coordination.solvers.options import UNIT, Longs, list_options, unpacked, whole_units, write_grants
+from ifco.agents.coordination.solvers.options import (
+    UNIT,
+    Longs,
+    list_options,
+    unpacked,
+    whole_units,
+    write_grants,
+)
 from ifco.channel.compiled import kernel
 from ifco.channel.streams import subkey, uniform
 from ifco.scenarios.schema import Settings
