@@ -1,7 +1,9 @@
 """The transceiver agent: one sector's queues, HARQ and ARQ."""
 
+import sys
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,8 +44,9 @@ class Transceiver:
     ) -> None:
         """`region_of` is given, for each terminal, if the channel is divided."""
         self._region_of = region_of
-        self._topics: dict[int, str] = {0: "bursts"} if region_of is None else {}
+        self._topics: dict[int, str] = {}
         """Of the regions whose terminals have been here."""
+        self._only_topic: str | None = "bursts"
         self._sector = sector
         self._queues = queues
         self._queues_topic = f"queues.{site}" if reports_queues else None
@@ -57,13 +60,13 @@ class Transceiver:
         self, start: int, stop: int, inbox: list[Grants | Feedback | Quality | Change]
     ) -> list[Message]:
         grants = feedback = quality = b""
-        changes = []
+        changes: list[Any] = []
         for message in inbox:
-            if isinstance(message, Feedback):
+            if type(message) is Feedback:
                 feedback += message.rows
-            elif isinstance(message, Grants):
+            elif type(message) is Grants:
                 grants += message.rows
-            elif isinstance(message, Quality):
+            elif type(message) is Quality:
                 quality += message.rows
             else:
                 changes.append(message)
@@ -76,9 +79,11 @@ class Transceiver:
             )
         else:
             bursts = self._queues.transmit(grants, feedback, start, stop, quality)
-        if bursts:
+        if bursts and self._only_topic:
+            out.append(Bursts(start, self._only_topic, self._sector, bursts))
+        elif bursts:
             for region, topic in self._topics.items():
-                if rows := bursts if len(self._topics) == 1 else self._bound_for(region, bursts):
+                if rows := self._bound_for(region, bursts):
                     out.append(Bursts(start, topic, self._sector, rows))
         return out
 
@@ -133,7 +138,8 @@ class Transceiver:
         queues, terminal = self._queues, message.terminal
         if self._region_of is not None:
             region = int(self._region_of[terminal])
-            self._topics[region] = f"bursts.{region}"
+            topic = self._topics[region] = sys.intern(f"bursts.{region}")
+            self._only_topic = topic if len(self._topics) == 1 else None
         if isinstance(message, Context):
             queues.adopt(terminal, message._asdict())
             return

@@ -60,6 +60,8 @@ class Host:
         self.local = [stage for stage in self.stages if stage.indices]
         self.waits: dict[Stage, list[tuple[Stage, Promise]]] = {stage: [] for stage in self.stages}
         """What each kind waits for."""
+        self._routes: dict[tuple[Any, ...], Route] = {}
+        """Topics that go the same way share a route, which a run of messages looks at once."""
         self._connect()
         for stage in self.local:
             stage.agents = [_build(stage.kind, index) for index in stage.indices]
@@ -131,32 +133,32 @@ class Host:
         except (Exception, SystemExit) as error:
             index = stage.indices[next(n for n, it in enumerate(inboxes) if it is inbox)]
             raise AgentError(f"{stage.kind.name} {index}", start, error) from error
-        self._route(stage, start, published)
+        self._route(stage, self.me, published)
         stage.advance(self.me, stop)
         return published
 
-    def _route(self, stage: Stage, start: int, messages: list[Any]) -> None:
-        routes, step_frames = stage.routes, self.system.step_frames
+    def _route(self, stage: Stage, origin: int, messages: list[Any]) -> None:
+        """Hold what a kind's agents on a host sent. Only the sender's host checks promises."""
+        local, step_frames = origin == self.me, self.system.step_frames
+        routes = stage.routes if local else stage.arriving
+        last_route = last_frame = None
         for message in messages:
-            frame = message[0]
-            route = routes.get(message[1]) or self._plan(stage, message, self.me)
-            lookahead, has_rhythm, promises, queues, outboxes = route
-            if has_rhythm or frame < start + lookahead:
-                _check_promises(stage.kind.name, start, message, promises)
-            for queue in queues:
-                queue[frame // step_frames].append(message)
-            for outbox in outboxes:
-                outbox.append(message)
+            route = routes.get(message[1]) or self._plan(stage, message, origin)
+            if route is not last_route or message[0] != last_frame:
+                last_route, last_frame = route, message[0]
+                if local:
+                    _check_promises(stage.kind.name, stage.starts[origin], message, route.promises)
+                lists = [queue[last_frame // step_frames] for queue in route.queues]
+                lists += route.outboxes
+            for held in lists:
+                held.append(message)
 
     def receive(self, host: int, kind_number: int, stop: int, messages: list[Any]) -> None:
         """Take what another host's agents of one kind sent in their steps up to `stop`."""
         stage = self.stages[kind_number] if 0 <= kind_number < len(self.stages) else None
         if stage is None or host == self.me or stop <= stage.starts.get(host, stop):
             raise MalformedError(f"a step up to frame {stop} that is not due")
-        routes, step_frames = stage.arriving, self.system.step_frames
-        for message in messages:
-            for queue in (routes.get(message[1]) or self._plan(stage, message, host)).queues:
-                queue[message[0] // step_frames].append(message)
+        self._route(stage, host, messages)
         stage.advance(host, stop)
 
     def _plan(self, source: Stage, message: Any, origin: int) -> Route:
@@ -177,15 +179,16 @@ class Host:
                 raise RunError(f"{problem} to a {reader.kind.name} beyond its reach")
         local = origin == self.me
         hosts = {host for reader in readers for host in reader.listeners[topic] if local}
-        promises = [reader.kind.promise(name) for reader in readers] or [Promise(0)]
-        route = (source.routes if local else source.arriving)[topic] = Route(
-            max(promise.lookahead_frames for promise in promises),
-            any(promise.period_frames > 1 for promise in promises),
-            promises,
-            [reader.queue for reader in readers if topic in reader.slots],
-            [source.outboxes[host] for host in hosts - {self.me}],
-        )
-        return route
+        here = [reader for reader in readers if topic in reader.slots]
+        key = source, frozenset(hosts), tuple(readers), tuple(here)
+        if key not in self._routes:
+            self._routes[key] = Route(
+                [reader.kind.promise(name) for reader in readers] or [Promise(0)],
+                [reader.queue for reader in here],
+                [source.outboxes[host] for host in hosts - {self.me}],
+            )
+        (source.routes if local else source.arriving)[topic] = self._routes[key]
+        return self._routes[key]
 
     def run(
         self, published: Published | None = None, step_done: Callable[[int], None] | None = None

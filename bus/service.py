@@ -21,6 +21,8 @@ from ifco.scenarios.errors import InputError
 Builder = Callable[[Any], Callable[[int], System]]
 """From the description of a run, as sent over the bus, to a maker of each drop's system."""
 
+POLL_S = 0.002
+"""A look at the sockets after every small step would cost several per cent."""
 IDLE_S = 0.01
 """A host that has waited this long sends all it holds, in case that is what it waits for."""
 
@@ -80,8 +82,7 @@ class Service:
                     self._read(builder, *endpoint.inbox.popleft())
                 idle = False
             node = self._node
-            if node and node.step():
-                node.send_due()
+            if node and self._work(node):
                 if time.monotonic() - sent_all > 2 * TICK_S:
                     node.send_all()
                     sent_all = time.monotonic()
@@ -92,6 +93,16 @@ class Service:
             timer.cancel()
             if idle and node:
                 node.send_all()
+
+    def _work(self, node: Node) -> bool:
+        """Take the steps that can run, for a moment. Return whether any could."""
+        until, worked = time.monotonic() + POLL_S, False
+        while time.monotonic() < until or not worked:
+            if not node.step():
+                break
+            node.send_due()
+            worked = True
+        return worked
 
     def _wake(self, by_arrival: bool) -> None:
         if self._wakeup and not self._wakeup.done():

@@ -9,10 +9,8 @@ from ifco.bus.agent import Agent, Kind, Promise, System
 
 
 class Route(NamedTuple):
-    """Where the messages that one kind sends on one topic go."""
+    """Where the messages that one kind sends on some topics go."""
 
-    lookahead_frames: int
-    has_rhythm: bool
     promises: list[Promise]
     queues: list[defaultdict[int, list[Any]]]
     outboxes: list[list[Any]]
@@ -38,7 +36,7 @@ class Stage:
         """Messages to send, for each other host that waits for this kind."""
         self.queue: defaultdict[int, list[Any]] = defaultdict(list)
         """Messages held for the agents here, by the number of the step that delivers them."""
-        self.slots: dict[str, list[int]] = {}
+        self.slots: dict[str, tuple[int, ...]] = {}
         """The subscribers to each topic, as positions in `agents`."""
         self.listeners: dict[str, set[int]] = {}
         """The hosts with a subscriber to each topic."""
@@ -47,7 +45,7 @@ class Stage:
             for topic in dict.fromkeys(kind.topics(index)):
                 self.listeners.setdefault(topic, set()).add(host)
                 if host == me:
-                    self.slots.setdefault(topic, []).append(slot)
+                    self.slots[topic] = (*self.slots.get(topic, ()), slot)
             slot += host == me
         self._hosts = hosts
         self.heard_on: dict[tuple[Stage, int], list[int]] = {}

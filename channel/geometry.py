@@ -37,7 +37,9 @@ class Bearings:
         self._turn = shift_m.conjugate() / abs(shift_m) if shift_m else complex(1)
         x_m, y_m = network.site_xy_m[network.sector_site].T
         site_m = (x_m + 1j * y_m) * self._turn
-        self._site_m = np.array([site_m.real, site_m.imag]).take(sector, 1)
+        self._site_m, self._sector = np.array([site_m.real, site_m.imag]), sector
+        if len(sector) == 1:
+            self._site_m = self._site_m.take(sector[0], 1)
         self._shape = (terminals, sector.shape[1])
         facing = np.exp(1j * np.radians(network.sector_azimuth_deg)) * self._turn
         boresight = np.array([facing.real, facing.imag], np.float32).take(sector, 1)
@@ -54,7 +56,7 @@ class Bearings:
         """
         sine = np.empty(self._shape, np.float32)
         distance_m, azimuth_deg = self._distance_m, self._azimuth_deg
-        _offsets(xy_m, self._turn, self._site_m, distance_m, azimuth_deg)
+        _offsets(xy_m, self._turn, self._site_m, self._sector, distance_m, azimuth_deg)
         _polar(
             self._period_m, self._boresight, distance_m.ravel(), azimuth_deg.ravel(), sine.ravel()
         )
@@ -75,17 +77,23 @@ def _offsets(
     xy_m: NDArray[np.float64],
     turn: complex,
     site_m: NDArray[np.float64],
+    sector: NDArray[np.int32],
     dx: NDArray[np.float32],
     dy: NDArray[np.float32],
 ) -> None:
-    """dx + j dy = (x + j y) · turn - site, each (n, m); `site_m` is (2, n or 1, m), turned."""
+    """dx + j dy = (x + j y) · turn - site, each (n, m).
+
+    `site_m` is (2, sectors) and turned. If `sector` has one row, it holds only those.
+    """
     for t in range(len(xy_m)):
         x = xy_m[t, 0] * turn.real - xy_m[t, 1] * turn.imag
         y = xy_m[t, 0] * turn.imag + xy_m[t, 1] * turn.real
-        row = min(t, site_m.shape[1] - 1)
-        for k in range(dx.shape[1]):
-            dx[t, k] = x - site_m[0, row, k]
-            dy[t, k] = y - site_m[1, row, k]
+        if len(sector) == 1:
+            for k in range(dx.shape[1]):
+                dx[t, k], dy[t, k] = x - site_m[0, k], y - site_m[1, k]
+        else:
+            for k in range(dx.shape[1]):
+                dx[t, k], dy[t, k] = x - site_m[0, sector[t, k]], y - site_m[1, sector[t, k]]
 
 
 @vector_kernel

@@ -67,7 +67,7 @@ class SectorQueues:
 
     def start(self, terminal: int, frame: int) -> None:
         """Serve a terminal that is new or has come back."""
-        returns = terminal in self._owners
+        returns = terminal in self._owners.tolist()
         slot = self._slot(terminal)
         self._flows["active"][slot] = 1
         if not self.greedy:
