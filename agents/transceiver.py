@@ -22,6 +22,7 @@ from ifco.agents.wire.messages import (
     Quality,
     Queues,
     Usage,
+    new_message,
 )
 from ifco.agents.wire.rows import BURST
 from ifco.bus.agent import Message
@@ -80,7 +81,7 @@ class Transceiver:
         else:
             bursts = self._queues.transmit(grants, feedback, start, stop, quality)
         if bursts and self._only_topic:
-            out.append(Bursts(start, self._only_topic, self._sector, bursts))
+            out.append(new_message(Bursts, (start, self._only_topic, self._sector, bursts)))
         elif bursts:
             for region, topic in self._topics.items():
                 if rows := self._bound_for(region, bursts):

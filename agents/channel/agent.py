@@ -7,7 +7,15 @@ from numpy.typing import NDArray
 
 from ifco.agents.timing import Timing
 from ifco.agents.wire.arrays import pack_array
-from ifco.agents.wire.messages import Bursts, Handover, Pilots, Positions, Receptions, Setup
+from ifco.agents.wire.messages import (
+    Bursts,
+    Handover,
+    Pilots,
+    Positions,
+    Receptions,
+    Setup,
+    new_message,
+)
 from ifco.agents.wire.readings import measure
 from ifco.agents.wire.rows import BURST, POSITION, Rows
 from ifco.bus.agent import Message
@@ -114,7 +122,7 @@ class Channel:
         for topic, end in zip(self._reception_topics, ends.tolist(), strict=False):
             if end > first:
                 own_rows, own_sinrs = rows[first * size : end * size], sinrs[first * 4 : end * 4]
-                out.append(Receptions(frame, topic, self.index, own_rows, own_sinrs))
+                out.append(new_message(Receptions, (frame, topic, self.index, own_rows, own_sinrs)))
                 first = end
 
     def _send_pilots(self, frame: int, links: Links, out: list[Message]) -> None:

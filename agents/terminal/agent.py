@@ -1,5 +1,6 @@
 """The terminal agent: reception and measurement for a group of terminals."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -8,11 +9,21 @@ from numpy.typing import NDArray
 from ifco.agents.mac.receiving import RECEIVER, receive
 from ifco.agents.terminal.association import Association
 from ifco.agents.timing import Timing
-from ifco.agents.wire.messages import Attachments, Feedback, Handover, Pilots, Receptions, Report
+from ifco.agents.wire.messages import (
+    Attachments,
+    Feedback,
+    Handover,
+    Pilots,
+    Receptions,
+    Report,
+    new_message,
+)
 from ifco.agents.wire.rows import ATTACHMENT, OUTCOME, Rows, measurement_dtype
 from ifco.bus.agent import Message
 from ifco.channel.air import AirInterface
 from ifco.channel.compiled import bound, brief_kernel
+
+_feedback_topic = functools.cache("feedback.{}".format)
 
 
 class Terminal:
@@ -56,7 +67,7 @@ class Terminal:
         while done < count:
             site, until = self._same_site(done, count)
             rows = self._outcome_bytes[done * size : until * size].tobytes()
-            out.append(Feedback(frame, f"feedback.{site}", self._index, rows))
+            out.append(new_message(Feedback, (frame, _feedback_topic(site), self._index, rows)))
             done = until
 
     def _measure(self, pilots: Pilots, out: list[Message]) -> None:

@@ -7,6 +7,9 @@ import numpy as np
 from ifco.agents.wire import rows
 from ifco.agents.wire.arrays import unpack_array
 
+new_message = tuple.__new__
+"""From a type and a tuple of fields, in a third of the type's own time: for the most frequent."""
+
 
 class Setup(NamedTuple):
     """Channel to recorder, once: the network."""
