@@ -62,7 +62,7 @@ def choose_sectors(
         np.put_along_axis(snr, column, 0, 1)
         rest_snr[batch] = snr.sum(axis=1)
         if search:
-            # A sample as strong as a near site is a fluke, such as a line of sight, and not typical.
+            # A sample as strong as a near site is a fluke, such as a line of sight.
             limit = np.take_along_axis(site_snr, strongest, 1).min(axis=1, keepdims=True)
             rest_snr[batch] += (np.minimum(site_snr, limit) * stands_for).sum(axis=1)
     return Choice(near, far, rest_snr)

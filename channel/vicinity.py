@@ -37,6 +37,7 @@ def sectors_at(network: Network, site: Ints) -> tuple[Ints, Ints]:
 
 @kernel
 def _list_sectors(first_sector: Ints, site: Ints, sector: Ints, first: Ints) -> None:
+    """sector[t, first[t, k]:first[t, k + 1]] = the sectors of site[t, k]."""
     for t in range(len(site)):
         count = 0
         for k in range(site.shape[1]):

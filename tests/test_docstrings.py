@@ -55,7 +55,7 @@ def test_every_kernel_states_its_rule():
         node
         for folder in ("agents", "channel", "tools")
         for path in (ROOT / folder).rglob("*.py")
-        if "@kernel" in (source := path.read_text(encoding="utf-8"))
+        if "kernel\ndef " in (source := path.read_text(encoding="utf-8"))
         for node in ast.parse(source).body
         if any("kernel" in ast.unparse(it) for it in getattr(node, "decorator_list", ()))
     ]

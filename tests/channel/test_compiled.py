@@ -7,6 +7,7 @@ from collections import namedtuple
 from pathlib import Path
 
 import numba
+import numpy as np
 import pytest
 
 from ifco.channel import compiled, compiling, kernel_cache
@@ -130,3 +131,17 @@ def test_an_edit_to_an_enum_or_a_ufunc_is_compiled(call, tmp_path, definition, u
         own = definition.replace("7", str(number))
         (tmp_path / "constants.py").write_text(f"import enum, numba{CONSTANTS}{own}")
         assert call() == (1100 + number, True)
+
+
+@compiled.brief_kernel
+def _add(totals, data: bytes, extra: int):
+    totals[1] += len(data) + extra
+    return totals[1]
+
+
+def test_a_bound_kernel_works_on_its_own_arrays_whatever_their_type():
+    for totals in (np.ones(2, np.int32), np.ones(2), np.ones(4)[::2], np.ones(2)):
+        add = compiled.bound(_add, totals)
+        assert (add(b"abc", 10), add(b"", 1), totals.tolist()) == (14, 15, [1, 15])
+    with pytest.raises(TypeError):
+        add(3, b"abc")

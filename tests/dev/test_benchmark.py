@@ -9,7 +9,7 @@ import pytest
 from ifco.bus.errors import RunError
 from ifco.tools.dev.benchmark import gauges
 from ifco.tools.dev.benchmark.gauges import Figure, median_ratio, steady_frames_per_s, watch
-from ifco.tools.dev.benchmark.hosts import Cost, figures_of
+from ifco.tools.dev.benchmark.hosts import EXACT, Cost, figures_of
 from ifco.tools.supervisor.outcome import Outcome
 
 
@@ -63,13 +63,15 @@ def test_the_figures_of_hosts_follow_from_the_costs_of_runs():
         (1027, 1): Cost(7.0, 0.042, [0.02054], {}),
         (1027, 2): Cost(0.1, 0.030, [], {}),
         (1027, 8): Cost(0.1, 0.030, [0.001, 0.003, *[0.002] * 7], links),
+        (217, EXACT): Cost(2.0, 0.008, [0.00434], {}),
+        (1027, EXACT): Cost(11.0, 0.042, [0.01027], {}),
     }
-    figures = list(figures_of(costs, choice_s=0.001))
+    figures = list(figures_of(costs))
     judged = [(round(figure.value, 2), figure.met) for figure in figures if figure.met is not None]
     gains, growth = [(0.5, False), (1.6, True), (1.4, False)], [(7, False), (2, False)]
-    assert judged == [*gains, *growth, (16.67, True), (0.88, True)]
+    assert judged == [*gains, *growth, (5.5, True), (0.5, True), (16.67, True), (0.88, True)]
     assert [figure.value for figure in figures[-5:]] == pytest.approx(
-        [40, 50, 85.2, 102.7, 256.75], rel=1e-3
+        [40, 50, 333.3, 102.7, 256.75], rel=1e-3
     )
 
 

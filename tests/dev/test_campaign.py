@@ -22,14 +22,15 @@ def test_a_short_campaign_with_a_kill_a_cut_and_a_pause():
     assert result["digest"] == simulate_drop(load("small", FEW), 0).digest
     assert [it["fault"].split()[0] for it in result["rounds"]] == ["kill", "cut", "pause"]
     cut = result["rounds"][1]
-    assert cut["fault"].startswith("cut between hosts")
+    assert cut["fault"] == "cut between hosts while running (cluster)"
     assert (cut["ending"], cut["fell_back"], cut["direct_bytes"] > 8000) == ("directly", True, True)
 
 
 def test_faults_follow_the_seed_and_cover_every_action_and_victim():
     faults = [Fault.draw(1, number) for number in range(1, 101)]
     assert faults[6] == Fault.draw(1, 7) != Fault.draw(2, 7)
-    assert {fault.action for fault in faults} == set(ACTIONS)
+    for recorded in (False, True):
+        assert {fault.action for fault in faults if fault.recorded == recorded} == set(ACTIONS)
     assert {fault.victim for fault in faults if fault.action == "kill"} >= {0, 1, 2}
 
 

@@ -26,9 +26,11 @@ TRAVELLING = {"terminals.association": "best-server", "terminals.speed_kmh": 250
 DRAWN = {"terminals.association": "drawn-server", "radio.server_margin_db": 6.0}
 HOTSPOT = {"terminals.hotspots": [{"x_m": 700.0, "y_m": 0.0, "radius_m": 400.0, "terminals": 9}]}
 FAST = {"duration_s": 0.04, "warmup_s": 0.0, "terminals.report_period_s": 0.01}
+SEARCH = {"radio.search_sites": 7, "layout.rings": 3, "terminals.per_sector": 1}
 CASES = {
     "paper": {},
     "a far field": FAR | TRAVELLING,
+    "a search": FAR | TRAVELLING | SEARCH,
     "steps across refreshes": DRAWN | FAR | HOTSPOT | {"radio.refresh_s": 0.015},
     "omniscient, in short steps": {"scheme.name": "global", "execution.step_frames": 1},
     "lte": {"link.standard": "lte", "scheme.name": "reuse3"} | FAST,

@@ -1,4 +1,4 @@
-"""Recorded runs with a kill, a pause or a cut at a random moment. Each must still end right."""
+"""Runs with a kill, a pause or a cut at a random moment. Each must still end right."""
 
 import contextlib
 import math
@@ -49,11 +49,14 @@ class Fault:
     fraction: float
     """How far into the phase it strikes."""
     length_s: float
+    recorded: bool
+    """Only a run that is not divides its channel into regions."""
 
     @classmethod
     def draw(cls, seed: int, number: int) -> "Fault":
         draws = random.Random(f"{seed} {number}")
-        action = ACTIONS[(number - 1) % len(ACTIONS)]
+        lap, turn = divmod(number - 1, len(ACTIONS))
+        action = ACTIONS[turn]
         cluster = action not in (*SIGNALS, "pause") or draws.random() < 0.3
         hosts = 2 if cluster else draws.choice([0, 2, 2, 3])
         victim = draws.randint(1, hosts) if action in ON_LINKS else draws.randint(0, hosts)
@@ -62,14 +65,15 @@ class Fault:
         phases = ["starting", "running", "saving"] if victim == 0 else ["starting", "running"]
         phase = draws.choices(phases, [1, 6, 1][: len(phases)])[0]
         phase = "running" if action in (*LASTING, DIRECT_STALL, DIRECT_CUT) else phase
-        return cls(action, victim, hosts, cluster, phase, draws.random(), draws.uniform(0.2, 2.0))
+        moment = phase, draws.random(), draws.uniform(0.2, 2.0)
+        recorded = lap % 2 == (action in BETWEEN_HOSTS)
+        return cls(action, victim, hosts, cluster, *moment, recorded)
 
     def __str__(self) -> str:
-        if self.action in BETWEEN_HOSTS:
-            return f"{self.action} while {self.phase} (cluster)"
-        victim = f"host {self.victim}" if self.victim else "the supervisor"
         where = "cluster" if self.cluster else f"--processes {self.hosts or 1}"
-        return f"{self.action} of {victim} while {self.phase} ({where})"
+        when = f"while {self.phase} ({where}{', --record' * self.recorded})"
+        victim = f"host {self.victim}" if self.victim else "the supervisor"
+        return f"{self.action}{f' of {victim}' * (self.action not in BETWEEN_HOSTS)} {when}"
 
 
 @dataclass(frozen=True)
@@ -96,13 +100,14 @@ class Campaign:
         if sys.platform == "win32":
             raise InputError("the fault campaign needs POSIX signals")
         self._folder = folder
-        self._run = ["run", str(scenario.save(folder / "scenario")), "--record", "--out"]
+        self._run = ["run", str(scenario.save(folder / "scenario")), "--out"]
         simulate_drop(scenario, 0)  # compiles the kernels, which would distort the phases
-        with Trial([*self._run, str(folder / "undisturbed")], folder / "first", 86_400) as trial:
+        command = [*self._run, str(folder / "undisturbed"), "--record"]
+        with Trial(command, folder / "first", 86_400) as trial:
             trial.wait_for_event("ready")
             starting_s = trial.age_s
             trial.wait_for_event("finished")
-            finished_s, self._steps = trial.age_s, trial.steps
+            finished_s, self._frames = trial.age_s, trial.frame
             code, summary = trial.finish()
             if code or not summary:
                 raise RunError(f"the undisturbed run failed: {_last_line(trial)}")
@@ -130,7 +135,7 @@ class Campaign:
                 limits = {"silence_s": SHORT_SILENCE_S if fault.action in LASTING else 30.0}
                 create_relayed_cluster(path, links.port, links.hosts, limits=limits)
                 placing = ["--cluster", str(path)]
-            command = [*self._run, str(folder / "out"), *placing]
+            command = [*self._run, str(folder / "out"), *placing, *["--record"] * fault.recorded]
             with Trial(command, folder / "run", self._limit_s, fault.hosts) as trial:
                 self._await_moment(trial, fault, links)
                 _strike(trial, fault, links)
@@ -139,6 +144,8 @@ class Campaign:
         # Only a fault at the start may end a run, or part its hosts, before their links are used.
         if fault.phase != "starting" or (finished and fault.action not in (SPLIT, "pause")):
             judge_links(carried)
+            if fault.cluster and not fault.recorded and "agent=steering" not in trial.errors:
+                raise RunError("the channel was not divided into regions")
         ending = "directly" if finished else self._finish_anew(folder)
         direct_bytes = max(0, sum(carried)) if fault.cluster else None
         return Round(number, str(fault), ending, None, direct_bytes, FALLING_BACK in trial.errors)
@@ -155,8 +162,8 @@ class Campaign:
     def _await_moment(self, trial: Trial, fault: Fault, links: Relays) -> None:
         if fault.phase == "saving":
             trial.wait_for_event("finished")
-        if fault.phase == "running":  # by steps, since a busy machine stretches time
-            trial.wait(lambda: trial.steps > fault.fraction * self._steps)
+        if fault.phase == "running":  # by frames, since a busy machine stretches time
+            trial.wait(lambda: trial.frame > fault.fraction * self._frames)
             trial.wait(lambda: all(it.carried_bytes > CARRYING_BYTES for it in links.from_host))
         else:
             trial.wait_s(fault.fraction * self._phase_s[fault.phase])

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import subprocess
 import time
 from collections.abc import Callable
@@ -53,9 +54,10 @@ class Trial:
         return self._errors.read_text(errors="replace")
 
     @property
-    def steps(self) -> int:
-        """How many the channel has taken."""
-        return self.errors.count("agent=channel frame=")
+    def frame(self) -> int:
+        """Where a channel began its latest step, or 0."""
+        found = re.match(r"(\d+) ", self.errors.rpartition("agent=channel frame=")[2])
+        return int(found[1]) if found else 0
 
     def wait(self, until: Callable[[], object] = lambda: False) -> None:
         """Until the condition holds or the command has ended."""

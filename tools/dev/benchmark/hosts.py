@@ -11,19 +11,19 @@ import psutil
 
 from ifco.bus.connections import SUPERVISOR
 from ifco.bus.errors import RunError
-from ifco.channel.network import build_network
-from ifco.channel.population import populate
-from ifco.channel.world import World
 from ifco.scenarios.scenario import Scenario
 from ifco.tools.dev.benchmark.gauges import Bench, Figure
 from ifco.tools.supervisor.drop import simulate_drop
 from ifco.tools.supervisor.run import local_crew, simulate
 
 SMALL, LARGE, VAST = 19, 217, 1027
-RINGS_AND_SECONDS = {SMALL: (2, 12.0), LARGE: (8, 3.0), VAST: (18, 1.5)}
-"""Two thirds of each run are timed: whole seconds, so that the choice of sites counts in full."""
-MANY = 8
-RUNS = [(SMALL, 1), (SMALL, None), (LARGE, 1), (LARGE, 2), (VAST, 1), (VAST, 2), (VAST, MANY)]
+RINGS_AND_SECONDS = {SMALL: (2, 12.0), LARGE: (8, 6.0), VAST: (18, 3.0)}
+"""Two thirds of each are timed: whole seconds, so that colourings and choices of sites count."""
+SEARCH = {"radio.search_sites": 127}
+MANY, EXACT = 8, 0
+"""`EXACT` stands for one process without the `SEARCH`, which all other runs have."""
+RUNS = [(SMALL, 1), (SMALL, None), (LARGE, 2), (LARGE, 1), (VAST, 1), (VAST, 2), (VAST, MANY)]
+RUNS += [(LARGE, EXACT), (VAST, EXACT)]
 ESTIMATED_SITES = 10_000
 GIGABIT_BYTES_S = 125e6
 
@@ -71,36 +71,37 @@ def cost_of(scenario: Scenario, processes: int | None) -> Cost:
 
 
 def hosts(bench: Bench) -> Iterator[Figure]:
-    scenarios = {
-        sites: bench.scenario(duration_s, {"layout.rings": rings, "warmup_s": 0})
-        for sites, (rings, duration_s) in RINGS_AND_SECONDS.items()
-    }
-    simulate_drop(scenarios[LARGE].with_overrides({"duration_s": 0.02}), 0)  # loads the kernels
-    rounds = [
-        {(sites, processes): cost_of(scenarios[sites], processes) for sites, processes in RUNS}
-        for _ in range(bench.rounds)
-    ]
-    all_figures = [list(figures_of(costs, _choice_s(scenarios[VAST]))) for costs in rounds]
-    for same in zip(*all_figures, strict=True):
+    def cost(sites: int, processes: int | None) -> Cost:
+        rings, duration_s = RINGS_AND_SECONDS[sites]
+        changes = {"layout.rings": rings, "warmup_s": 0} | ({} if processes == EXACT else SEARCH)
+        scenario = bench.scenario(duration_s, changes)
+        return cost_of(scenario, 1 if processes == EXACT else processes)
+
+    simulate_drop(
+        bench.scenario(0.1, {"layout.rings": 8, "warmup_s": 0} | SEARCH), 0
+    )  # loads the kernels
+    rounds = [figures_of({run: cost(*run) for run in RUNS}) for _ in range(bench.rounds)]
+    for same in zip(*rounds, strict=True):
         yield replace(same[0], value=statistics.median(figure.value for figure in same))
 
 
-def figures_of(costs: dict[tuple[int, int | None], Cost], choice_s: float) -> Iterator[Figure]:
-    """Of one round. `choice_s` is what one of many hosts spends per frame on choosing sites."""
+def figures_of(costs: dict[tuple[int, int | None], Cost]) -> Iterator[Figure]:
+    """Of one round."""
     for sites, processes, least in [(SMALL, None, 1.0), (LARGE, 2, 1.5), (VAST, 2, 1.5)]:
         alone_s, name = costs[sites, 1].wall_s, "two hosts" if processes else "default placement"
         yield Figure(f"{sites:,} sites, one process", 1 / alone_s, "frames/s")
         gain = alone_s / costs[sites, processes].wall_s
         yield Figure(f"{sites:,} sites, {name}", gain, "times that", at_least=least)
 
-    large, vast, many = costs[LARGE, 1], costs[VAST, 1], costs[VAST, MANY]
-    yield Figure(f"set-up, {VAST:,} sites", vast.set_up_s, "s")
-    growth = vast.set_up_s / large.set_up_s
-    yield Figure(f"set-up, {VAST:,} sites", growth, f"times that of {LARGE}", at_most=6)
-    growth = (vast.cpu_s[0] / VAST) / (large.cpu_s[0] / LARGE)
-    name = f"a frame per terminal, {VAST:,} sites"
-    yield Figure(name, growth, f"times that of {LARGE}", at_most=1)
+    for processes, how in [(1, ""), (EXACT, ", every path")]:
+        large, vast = costs[LARGE, processes], costs[VAST, processes]
+        name, unit = f"{VAST:,} sites{how}", f"times that of {LARGE}"
+        yield Figure(f"set-up, {name}", vast.set_up_s, "s")
+        yield Figure(f"set-up, {name}", vast.set_up_s / large.set_up_s, unit, at_most=6)
+        growth = (vast.cpu_s[0] / VAST) / (large.cpu_s[0] / LARGE)
+        yield Figure(f"a frame per terminal, {name}", growth, unit, at_most=1)
 
+    vast, many = costs[VAST, 1], costs[VAST, MANY]
     name, total_s = f"{VAST:,} sites on {MANY} hosts", sum(many.cpu_s)
     share = 100 * max(many.cpu_s) / total_s
     yield Figure(f"{name}, busiest process", share, "% of the CPU time", at_most=20)
@@ -112,22 +113,13 @@ def figures_of(costs: dict[tuple[int, int | None], Cost], choice_s: float) -> It
         received[receiver] += size
     yield Figure(f"{name}, most into one", max(received.values()) / 1e3, "kB per frame")
 
-    # Hosts keep their size. What any process receives, the supervisor's work and a terminal's
-    # choice of sites grow with the network. The cost of more peers per host is left out.
+    # Hosts keep their size. What any process receives and the supervisor's work grow with the
+    # network. The coordinator's growth and the cost of more peers per host are left out.
     scale = ESTIMATED_SITES / VAST
     limits_s = {
-        f"{round(MANY * scale)} hosts": max(many.cpu_s[1:]) + (scale - 1) * choice_s,
+        f"{round(MANY * scale)} hosts": max(many.cpu_s[1:]),
         "the supervisor": scale * many.cpu_s[SUPERVISOR],
         "1 Gbit/s": scale * max(received.values()) / GIGABIT_BYTES_S,
     }
     for limit, frame_s in limits_s.items():
         yield Figure(f"{ESTIMATED_SITES:,} sites, limit of {limit}", 1 / frame_s, "frames/s")
-
-
-def _choice_s(scenario: Scenario) -> float:
-    network, settings = build_network(scenario), scenario.settings
-    everyone = populate(scenario, network, 0)
-    own = everyone.part(everyone.numbers[: len(everyone.numbers) // MANY])
-    world, start_s = World(scenario, 0, network, own), time.process_time()
-    world.links(0)
-    return (time.process_time() - start_s) / max(settings.frames(settings.radio.near_period_s), 1)

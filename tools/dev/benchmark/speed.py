@@ -22,7 +22,7 @@ from ifco.tools.dev.benchmark.peer import peer_steps_per_s
 PAPER = "genetic solver, 40 x 20"
 EXACT = {"scheme.solver": "exact"}
 CASES: dict[str, tuple[dict[str, Any], float | None]] = {
-    PAPER: ({}, 5),
+    PAPER: ({}, 20),
     "exact solver": (EXACT, 10),
     "reuse3": ({"scheme.name": "reuse3"}, 10),
     "one agent per terminal, exact solver": ({**EXACT, "execution.terminals_per_agent": 1}, 2),
