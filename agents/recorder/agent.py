@@ -4,6 +4,7 @@ import hashlib
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ifco.agents.recorder.measurements import SINR_EDGES_DB, Measurements
 from ifco.agents.recorder.packet_times import MERGE_FRAMES, PacketTimes
@@ -73,9 +74,13 @@ class Recorder:
         outcomes = np.frombuffer(self._outcomes, OUTCOME)
         due = outcomes["frame"] < self.frames
         if self._books:
-            self._books.count(outcomes.compress(due), self.frames)
+            self._books.count(_only(outcomes, due), self.frames)
         self._counted_frames = self.frames
         self._outcomes = bytearray(outcomes.compress(~due).tobytes())
+
+
+def _only(rows: Rows, chosen: NDArray[np.bool_]) -> Rows:
+    return rows if chosen.all() else rows.compress(chosen)
 
 
 class _Books:
@@ -136,18 +141,18 @@ class _Books:
         self._first_sector[terminal[new]] = sector[new]
 
     def count(self, outcomes: Rows, frames: int) -> None:
-        inside = self._sector_counted[outcomes["sector"]]
+        inside = self._sector_counted.take(outcomes["sector"])
         counted = inside & (outcomes["frame"] >= self._settings.warmup_frames)
-        self._count_bursts(outcomes.compress(counted))
+        self._count_bursts(_only(outcomes, counted))
 
-        delivering = np.flatnonzero(outcomes["packets"])
-        frame, terminal, partition, packets = (
-            outcomes[name][delivering].astype("<i8")
-            for name in ("frame", "terminal", "partition", "packets")
+        delivering = np.flatnonzero(outcomes["packets"] != 0)
+        frame, terminal, partition = (
+            outcomes[name][delivering].astype("<i8") for name in ("frame", "terminal", "partition")
         )
         order = np.argsort((frame << 32) + (terminal << 8) + partition)
-        frame, terminal, packets = frame[order], terminal[order], packets[order]
-        counted, inside = counted[delivering][order], inside[delivering][order]
+        frame, terminal, delivering = frame[order], terminal[order], delivering[order]
+        packets = outcomes["packets"][delivering].astype("<i8")
+        counted, inside = counted[delivering], inside[delivering]
         size_bytes = packets * self._settings.traffic.packet_bytes
         self._hash.update(np.stack([frame, terminal, size_bytes], axis=1).tobytes())
         self._windows.deliver(frame[counted], terminal[counted], size_bytes[counted])
