@@ -88,8 +88,8 @@ class Radio(Section):
     )
     search_sites: int | None = setting(
         None,
-        "Nearest sites among which they are chosen; a sample stands for the others. By default "
-        "all, which is exact but slow for many hundreds of sites.",
+        "Nearest sites among which a terminal's strongest are sought; a sample stands for the "
+        "others. By default all, which is exact but slow for many hundreds of sites.",
         ge=2,
         le=3000,
     )
