@@ -96,12 +96,13 @@ class Service:
 
     def _work(self, node: Node) -> bool:
         """Take the steps that can run, for a moment. Return whether any could."""
-        until, worked = time.monotonic() + POLL_S, False
-        while time.monotonic() < until or not worked:
-            if not node.step():
-                break
+        until = time.monotonic() + POLL_S
+        worked = False
+        while node.step():
             node.send_due()
             worked = True
+            if time.monotonic() > until:
+                break
         return worked
 
     def _wake(self, by_arrival: bool) -> None:

@@ -106,10 +106,8 @@ def sector_areas(network: Network, min_distance_m: float) -> Areas:
     """A sector has the directions that are nearer to its boresight than to any other's."""
     wedges: list[NDArray[np.float64]] = []
     known: dict[tuple[bytes, bytes], list[NDArray[np.float64]]] = {}
-    for site, outline_m in enumerate(network.site_outline_m):
-        azimuths_deg = (
-            network.sector_azimuth_deg[slice(*network.first_sector[site : site + 2])] % 360
-        )
+    by_site = np.split(network.sector_azimuth_deg % 360, network.first_sector[1:-1])
+    for outline_m, azimuths_deg in zip(network.site_outline_m, by_site, strict=True):
         key = (outline_m.tobytes(), azimuths_deg.tobytes())
         if key not in known:
             known[key] = [_wedge(outline_m, azimuth, azimuths_deg) for azimuth in azimuths_deg]

@@ -36,7 +36,7 @@ def vector_kernel(function: Function) -> Function:
 def brief_kernel(function: Function) -> Function:
     """As `kernel`, for work of microseconds that creates and returns no array.
 
-    It counts no references and keeps the interpreter's lock, which halves the cost of a call.
+    It counts no references and keeps the interpreter's lock, which makes a call cheaper.
     """
     return _compile(function, nogil=False, _nrt=False)
 
