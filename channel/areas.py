@@ -13,7 +13,6 @@ from ifco.channel.network import Network
 from ifco.channel.vicinity import nearest_sites, sectors_at
 
 _CLOSE_SITES = 12
-"""More than can be equally near to a place, unless they stand in a circle around it."""
 _NUDGE_M = 0.01
 _MAX_CLEARANCE = 0.9
 """The share of an area's reach that the circle may take, so that a tiny cell keeps some room."""
@@ -130,7 +129,9 @@ def locate(
     sector, nearest_m = np.empty(len(xy_m), np.int32), np.empty(len(xy_m), np.float32)
     close = np.broadcast_to(np.arange(network.sites, dtype=np.int32), (len(xy_m), network.sites))
     if network.sites > 8 * _CLOSE_SITES:
-        close = np.sort(nearest_sites(network, xy_m, _CLOSE_SITES), axis=1)
+        site, away_m = nearest_sites(network, xy_m, _CLOSE_SITES)
+        if (away_m[:, -1] > 1.0001 * away_m[:, 0] + 1).all():  # else still more may be as near
+            close = np.sort(site, axis=1)
     # Turns start anew at this period, on which the digests of released scenarios depend.
     turns = np.arange(len(xy_m)) % next(batches(1, network.sectors)).stop
     for batch in batches(len(xy_m), 3 * close.shape[1]):

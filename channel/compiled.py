@@ -36,7 +36,8 @@ def vector_kernel(function: Function) -> Function:
 def brief_kernel(function: Function) -> Function:
     """As `kernel`, for work of microseconds that creates and returns no array.
 
-    It counts no references and keeps the interpreter's lock, which makes a call cheaper.
+    It counts no references and keeps the interpreter's lock, which makes a call cheaper. So no
+    other kind of kernel may pass it an array or bytes: they might never be freed.
     """
     return _compile(function, nogil=False, _nrt=False)
 

@@ -17,7 +17,7 @@ class Choice:
     near: NDArray[np.int32]
     """(n, m) the sectors of the home site and the strongest sites, ascending, padded with -1."""
     far: NDArray[np.int32]
-    """(n, k) the strongest of the other sectors, ascending."""
+    """(n, k) the strongest of the other sectors, ascending; -1 where a search found too few."""
     rest_snr: NDArray[np.float32]
     """(n,) summed SNR of all that are left."""
 
@@ -33,17 +33,17 @@ def choose_sectors(
     network, radio = propagation.network, propagation.settings.radio
     sizes = np.sort(np.diff(network.first_sector))
     most, searched = int(sizes[-radio.near_sites :].sum()), search.sites if search else len(sizes)
-    others = max(int(sizes[:searched].sum()) - most, 0)
+    paths = int(sizes[-searched:].sum())
     near = np.full((len(xy_m), most), -1, np.int32)
-    far = np.empty((len(xy_m), min(radio.far_sectors, others)), np.int32)
+    far = np.empty((len(xy_m), min(radio.far_sectors, paths - most)), np.int32)
     rest_snr = np.empty(len(xy_m), np.float32)
     if search:
-        centre = nearest_sites(network, xy_m, 1)[:, 0]
+        centre = nearest_sites(network, xy_m, 1)[0][:, 0]
     else:
         site = np.arange(network.sites, dtype=np.int32)[None]
         sector, first = sectors_at(network, site)
     gains = None
-    for batch in batches(len(xy_m), int(sizes[-searched:].sum())):
+    for batch in batches(len(xy_m), paths):
         if search:
             site, stands_for = search.around(centre[batch], home_site[batch])
             sector, first = sectors_at(network, site)
@@ -58,7 +58,8 @@ def choose_sectors(
         )
         _take_sites(strongest, first, sector, snr, near[batch])
         column = _strongest(snr, far.shape[1])
-        far[batch] = np.take_along_axis(sector, column, 1)
+        struck = np.signbit(np.take_along_axis(snr, column, 1))
+        far[batch] = np.where(struck, -1, np.take_along_axis(sector, column, 1))
         np.put_along_axis(snr, column, 0, 1)
         rest_snr[batch] = snr.sum(axis=1)
         if search:

@@ -123,7 +123,7 @@ def _sinr(
                 k = min(np.uint32(heard[t, j]), np.uint32(sectors))
                 noise += powers[r, k] * snr[t, j] * array_gain(table, sine[t, j], beams[r, k])
             for j in range(far.shape[1]):
-                k = np.uint32(far[t, j])
+                k = min(np.uint32(far[t, j]), np.uint32(sectors))
                 gain = array_gain(table, far_sine[t, j], beams[r, k])
                 noise += powers[r, k] * far_snr[t, j] * gain
         powers[r, sector[b]] = power[b]

@@ -11,8 +11,10 @@ from ifco.scenarios.limits import SAMPLED_SITES
 Ints = NDArray[np.int32]
 
 
-def nearest_sites(network: Network, xy_m: NDArray[np.float64], count: int) -> Ints:
-    """(n, count) for n places. Under wrap-around, `count` must be a small part of all sites."""
+def nearest_sites(
+    network: Network, xy_m: NDArray[np.float64], count: int
+) -> tuple[Ints, NDArray[np.float64]]:
+    """(n, count) sites and distances. Under wrap-around, they must be a small part of all."""
     from scipy.spatial import KDTree
 
     sites_m = network.site_xy_m
@@ -21,8 +23,8 @@ def nearest_sites(network: Network, xy_m: NDArray[np.float64], count: int) -> In
         shifts_m = np.column_stack([shift_m.real, shift_m.imag])
         xy_m = xy_m - np.rint(xy_m @ np.linalg.inv(shifts_m[:2])) @ shifts_m[:2]
         sites_m = np.vstack([sites_m, *(sites_m + shift for shift in shifts_m)])
-    _, copy = KDTree(sites_m).query(xy_m, range(1, count + 1))
-    return np.asarray(copy % network.sites, np.int32)
+    distance_m, copy = KDTree(sites_m).query(xy_m, range(1, count + 1))
+    return np.asarray(copy % network.sites, np.int32), distance_m
 
 
 def sectors_at(network: Network, site: Ints) -> tuple[Ints, Ints]:

@@ -17,7 +17,7 @@ class PermitDesk:
         self._index = index
         self._scheme = scheme
         self._key = key
-        self._sectors: list[int] = np.flatnonzero(scheme.network.sector_site == index).tolist()
+        self._sectors = range(*scheme.network.first_sector[index : index + 2])
         self._site: Site | None = None
         self._sent = dict.fromkeys(self._sectors, (1, b""))
 

@@ -72,10 +72,10 @@ def transmit(
     return count
 
 
-@brief_kernel
+@kernel
 def note_feedback(sector: int, sent: Rows, feedback: bytes) -> None:
     """File the sector's outcomes with their bursts, where they wait until they count."""
-    for outcome in rows_in(feedback, OUTCOME):
+    for outcome in np.frombuffer(feedback, OUTCOME):
         if outcome["sector"] == sector:
             entry = sent[outcome["frame"] % len(sent), outcome["partition"]]
             entry["decoded"] = outcome["decoded"]

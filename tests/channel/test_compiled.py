@@ -145,3 +145,16 @@ def test_a_bound_kernel_works_on_its_own_arrays_whatever_their_type():
         assert (add(b"abc", 10), add(b"", 1), totals.tolist()) == (14, 15, [1, 15])
     with pytest.raises(TypeError):
         add(3, b"abc")
+
+
+def test_no_kernel_that_counts_references_hands_one_to_a_brief_kernel():
+    importlib.import_module("ifco.agents.system")
+    names = [name for name in sys.modules if name.startswith("ifco.")]
+    found = [it for name in names for it in vars(sys.modules[name]).values()]
+    kernels = {it for it in found if isinstance(it, numba.core.dispatcher.Dispatcher)}
+    brief = {it for it in kernels if not it.targetoptions["_nrt"]}
+    leaky = [it for it in brief if set(it.py_func.__annotations__.values()) != {int}]
+    assert len(leaky) > 3
+    for function in (it.py_func for it in kernels - brief):
+        called = map(function.__globals__.get, function.__code__.co_names)
+        assert not any(it is other for it in called for other in leaky), function.__name__

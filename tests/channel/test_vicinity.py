@@ -34,6 +34,18 @@ def test_a_place_belongs_to_the_best_facing_sector_of_the_nearest_site(tmp_path,
     assert np.array_equal(nearest_m, distance_m.min(axis=1))
 
 
+def test_all_sites_of_a_circle_take_turns_at_its_centre(tmp_path):
+    circle = [z for x in range(-65, 66) for y in range(-65, 66) if abs(z := complex(x, y)) == 65]
+    rows = [(100 * z.real, 100 * z.imag, np.angle(-z, deg=True)) for z in circle]
+    rows += [(20_000 + 900 * (n % 8), 900 * (n // 8), 0) for n in range(64)]
+    network = build_network(on_sites(tmp_path, rows, "x_m,y_m,azimuth"))
+    xy_m = np.tile(network.site_xy_m[: len(circle)].mean(axis=0).round(), (200, 1))
+    everything = np.arange(network.sectors, dtype=np.int32)[None]
+    distance_m, off_deg, _ = Bearings(network, everything, 1).at(xy_m[:1])
+    off_deg = np.where(distance_m == distance_m.min(), abs(off_deg), np.inf)[0]
+    assert set(locate(network, xy_m)[0]) == set(np.flatnonzero(off_deg == off_deg.min()))
+
+
 @pytest.mark.parametrize("nearest", [7, 102])
 def test_a_search_has_the_nearest_sites_and_stands_for_all(nearest):
     network = build_network(scenario(layout__rings=6))
@@ -66,7 +78,10 @@ def test_a_traveller_hears_its_new_town_and_its_home(tmp_path):
     links = world.links(200)
     assert np.array_equal(links.sector, exact.sector)
     assert world.home_sector[0] in links.sector[0]
-    assert links.far.sector.min() >= 0
+    heard = np.concatenate([links.sector[0], links.far.sector[0]])
+    assert np.bincount(heard[heard >= 0]).max() == 1
+    assert (links.far.snr[links.far.sector < 0] == 0).all()
+    assert (links.far.sector >= 0).sum() > 100
     assert links.far_snr == pytest.approx(exact.far_snr, rel=0.2)
 
 

@@ -21,6 +21,7 @@ def test_a_short_campaign_with_a_kill_a_cut_and_a_pause():
     result = json.loads(done.stdout)
     assert result["digest"] == simulate_drop(load("small", FEW), 0).digest
     assert [it["fault"].split()[0] for it in result["rounds"]] == ["kill", "cut", "pause"]
+    assert [it["regions"] for it in result["rounds"]] == [False, True, False]
     cut = result["rounds"][1]
     assert cut["fault"] == "cut between hosts while running (cluster)"
     assert (cut["ending"], cut["fell_back"], cut["direct_bytes"] > 8000) == ("directly", True, True)

@@ -86,9 +86,11 @@ class Round:
     direct_bytes: int | None = None
     """What the relays between the hosts of a cluster carried."""
     fell_back: bool = False
+    regions: bool = False
 
     def __str__(self) -> str:
         text = f"{self.round}: {self.fault}: {self.problem or 'right'}, {self.ending}"
+        text += "; in regions" * self.regions
         if self.direct_bytes is not None:
             text += f"; {self.direct_bytes / 1000:,.0f} kB on direct links"
         return text + ", and some fell back" * self.fell_back
@@ -107,7 +109,7 @@ class Campaign:
             trial.wait_for_event("ready")
             starting_s = trial.age_s
             trial.wait_for_event("finished")
-            finished_s, self._frames = trial.age_s, trial.frame
+            finished_s, self._steps = trial.age_s, trial.steps
             code, summary = trial.finish()
             if code or not summary:
                 raise RunError(f"the undisturbed run failed: {_last_line(trial)}")
@@ -144,11 +146,10 @@ class Campaign:
         # Only a fault at the start may end a run, or part its hosts, before their links are used.
         if fault.phase != "starting" or (finished and fault.action not in (SPLIT, "pause")):
             judge_links(carried)
-            if fault.cluster and not fault.recorded and "agent=steering" not in trial.errors:
-                raise RunError("the channel was not divided into regions")
         ending = "directly" if finished else self._finish_anew(folder)
         direct_bytes = max(0, sum(carried)) if fault.cluster else None
-        return Round(number, str(fault), ending, None, direct_bytes, FALLING_BACK in trial.errors)
+        fell_back = FALLING_BACK in trial.errors
+        return Round(number, str(fault), ending, None, direct_bytes, fell_back, trial.divided)
 
     def _finish_anew(self, folder: Path) -> str:
         out = folder / "out"
@@ -162,8 +163,8 @@ class Campaign:
     def _await_moment(self, trial: Trial, fault: Fault, links: Relays) -> None:
         if fault.phase == "saving":
             trial.wait_for_event("finished")
-        if fault.phase == "running":  # by frames, since a busy machine stretches time
-            trial.wait(lambda: trial.frame > fault.fraction * self._frames)
+        if fault.phase == "running":  # by steps, since a busy machine stretches time
+            trial.wait(lambda: trial.steps > fault.fraction * self._steps)
             trial.wait(lambda: all(it.carried_bytes > CARRYING_BYTES for it in links.from_host))
         else:
             trial.wait_s(fault.fraction * self._phase_s[fault.phase])

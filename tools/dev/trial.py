@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import re
 import subprocess
 import time
 from collections.abc import Callable
@@ -54,10 +53,14 @@ class Trial:
         return self._errors.read_text(errors="replace")
 
     @property
-    def frame(self) -> int:
-        """Where a channel began its latest step, or 0."""
-        found = re.match(r"(\d+) ", self.errors.rpartition("agent=channel frame=")[2])
-        return int(found[1]) if found else 0
+    def steps(self) -> int:
+        """How many the channel has taken, or each host's region of it."""
+        regions = self._hosts_to_come if self.divided else 1
+        return self.errors.count("agent=channel frame=") // regions
+
+    @property
+    def divided(self) -> bool:
+        return "agent=steering" in self.errors
 
     def wait(self, until: Callable[[], object] = lambda: False) -> None:
         """Until the condition holds or the command has ended."""

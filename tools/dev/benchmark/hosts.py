@@ -20,9 +20,19 @@ SMALL, LARGE, VAST = 19, 217, 1027
 RINGS_AND_SECONDS = {SMALL: (2, 12.0), LARGE: (8, 6.0), VAST: (18, 3.0)}
 """Two thirds of each are timed: whole seconds, so that colourings and choices of sites count."""
 SEARCH = {"radio.search_sites": 127}
-MANY, EXACT = 8, 0
-"""`EXACT` stands for one process without the `SEARCH`, which all other runs have."""
-RUNS = [(SMALL, 1), (SMALL, None), (LARGE, 2), (LARGE, 1), (VAST, 1), (VAST, 2), (VAST, MANY)]
+MANY = 8
+EXACT = "every path"
+"""One process without the `SEARCH`, which all other runs have."""
+Run = tuple[int, int | str | None]
+RUNS: list[Run] = [
+    (SMALL, 1),
+    (SMALL, None),
+    (LARGE, 2),
+    (LARGE, 1),
+    (VAST, 1),
+    (VAST, 2),
+    (VAST, MANY),
+]
 RUNS += [(LARGE, EXACT), (VAST, EXACT)]
 ESTIMATED_SITES = 10_000
 GIGABIT_BYTES_S = 125e6
@@ -71,11 +81,11 @@ def cost_of(scenario: Scenario, processes: int | None) -> Cost:
 
 
 def hosts(bench: Bench) -> Iterator[Figure]:
-    def cost(sites: int, processes: int | None) -> Cost:
+    def cost(sites: int, processes: int | str | None) -> Cost:
         rings, duration_s = RINGS_AND_SECONDS[sites]
         changes = {"layout.rings": rings, "warmup_s": 0} | ({} if processes == EXACT else SEARCH)
         scenario = bench.scenario(duration_s, changes)
-        return cost_of(scenario, 1 if processes == EXACT else processes)
+        return cost_of(scenario, 1 if isinstance(processes, str) else processes)
 
     simulate_drop(
         bench.scenario(0.1, {"layout.rings": 8, "warmup_s": 0} | SEARCH), 0
@@ -85,7 +95,7 @@ def hosts(bench: Bench) -> Iterator[Figure]:
         yield replace(same[0], value=statistics.median(figure.value for figure in same))
 
 
-def figures_of(costs: dict[tuple[int, int | None], Cost]) -> Iterator[Figure]:
+def figures_of(costs: dict[Run, Cost]) -> Iterator[Figure]:
     """Of one round."""
     for sites, processes, least in [(SMALL, None, 1.0), (LARGE, 2, 1.5), (VAST, 2, 1.5)]:
         alone_s, name = costs[sites, 1].wall_s, "two hosts" if processes else "default placement"
@@ -93,9 +103,10 @@ def figures_of(costs: dict[tuple[int, int | None], Cost]) -> Iterator[Figure]:
         gain = alone_s / costs[sites, processes].wall_s
         yield Figure(f"{sites:,} sites, {name}", gain, "times that", at_least=least)
 
-    for processes, how in [(1, ""), (EXACT, ", every path")]:
-        large, vast = costs[LARGE, processes], costs[VAST, processes]
-        name, unit = f"{VAST:,} sites{how}", f"times that of {LARGE}"
+    ways: list[tuple[int | str, str]] = [(1, "a search"), (EXACT, EXACT)]
+    for way, how in ways:
+        large, vast = costs[LARGE, way], costs[VAST, way]
+        name, unit = f"{VAST:,} sites, {how}", f"times that of {LARGE}"
         yield Figure(f"set-up, {name}", vast.set_up_s, "s")
         yield Figure(f"set-up, {name}", vast.set_up_s / large.set_up_s, unit, at_most=6)
         growth = (vast.cpu_s[0] / VAST) / (large.cpu_s[0] / LARGE)
