@@ -9,7 +9,7 @@ from ifco.channel.compiled import kernel
 from ifco.channel.gains import Gains, Propagation
 from ifco.channel.geometry import batches
 from ifco.channel.surroundings import Surroundings
-from ifco.channel.vicinity import Ints, Search, nearest_sites, sectors_at
+from ifco.channel.vicinity import Ints, Search, most_sectors, nearest_sites, sectors_at
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,8 @@ def choose_sectors(
 ) -> Choice:
     """Without a `search`, every path is computed, and `rest_snr` is their exact sum."""
     network, radio = propagation.network, propagation.settings.radio
-    sizes = np.sort(np.diff(network.first_sector))
-    most, searched = int(sizes[-radio.near_sites :].sum()), search.sites if search else len(sizes)
-    paths = int(sizes[-searched:].sum())
+    most = most_sectors(network, radio.near_sites)
+    paths = most_sectors(network, search.sites if search else network.sites)
     near = np.full((len(xy_m), most), -1, np.int32)
     far = np.empty((len(xy_m), min(radio.far_sectors, paths - most)), np.int32)
     rest_snr = np.empty(len(xy_m), np.float32)

@@ -27,13 +27,16 @@ def nearest_sites(
     return np.asarray(copy % network.sites, np.int32), distance_m
 
 
+def most_sectors(network: Network, sites: int) -> int:
+    """How many sectors so many sites can have."""
+    return int(np.sort(np.diff(network.first_sector))[-sites:].sum())
+
+
 def sectors_at(network: Network, site: Ints) -> tuple[Ints, Ints]:
     """The sectors of (n, k) sites, padded with -1, and (n, k + 1) where each site's begin."""
-    first_sector = network.first_sector
-    width = np.sort(np.diff(first_sector))[-site.shape[1] :].sum()
-    sector = np.full((len(site), width), -1, np.int32)
+    sector = np.full((len(site), most_sectors(network, site.shape[1])), -1, np.int32)
     first = np.zeros((len(site), site.shape[1] + 1), np.int32)
-    _list_sectors(first_sector, site, sector, first)
+    _list_sectors(network.first_sector, site, sector, first)
     return sector, first
 
 

@@ -27,7 +27,7 @@ def sector_colours(network: Network) -> Floats:
     for site in range(network.sites):
         hue[site] = nearest[:, site].argmax()
         nearest[hue[site]] = np.minimum(nearest[hue[site]], network.site_hops[site])
-    within_site = np.arange(network.sectors) - network.sector_site.searchsorted(network.sector_site)
+    within_site = np.arange(network.sectors) - network.first_sector[network.sector_site]
     ink = 1 - to_rgba_array(PALE)[hue[network.sector_site], :3]
     return np.asarray(1 - ink * _SHADES[within_site % len(_SHADES), None]).clip(0, 1)
 

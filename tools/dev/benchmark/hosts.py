@@ -81,15 +81,17 @@ def cost_of(scenario: Scenario, processes: int | None) -> Cost:
 
 
 def hosts(bench: Bench) -> Iterator[Figure]:
-    def cost(sites: int, processes: int | str | None) -> Cost:
+    def scenario(sites: int) -> Scenario:
         rings, duration_s = RINGS_AND_SECONDS[sites]
-        changes = {"layout.rings": rings, "warmup_s": 0} | ({} if processes == EXACT else SEARCH)
-        scenario = bench.scenario(duration_s, changes)
-        return cost_of(scenario, 1 if isinstance(processes, str) else processes)
+        return bench.scenario(duration_s, {"layout.rings": rings, "warmup_s": 0})
 
-    simulate_drop(
-        bench.scenario(0.1, {"layout.rings": 8, "warmup_s": 0} | SEARCH), 0
-    )  # loads the kernels
+    def cost(sites: int, processes: int | str | None) -> Cost:
+        if isinstance(processes, str):
+            return cost_of(scenario(sites), 1)
+        return cost_of(scenario(sites).with_overrides(SEARCH), processes)
+
+    brief = scenario(LARGE).with_overrides(SEARCH | {"duration_s": 0.1 * bench.length})
+    simulate_drop(brief, 0)  # loads the kernels
     rounds = [figures_of({run: cost(*run) for run in RUNS}) for _ in range(bench.rounds)]
     for same in zip(*rounds, strict=True):
         yield replace(same[0], value=statistics.median(figure.value for figure in same))
